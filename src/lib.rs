@@ -1,0 +1,4 @@
+//! Vouch compiles C to 32-bit PowerPC and has each build checked by a validator proved in Coq.
+
+mod clight;
+mod source;
