@@ -2,8 +2,14 @@
 //!
 //! The tree mirrors `proofs/Clight/Syntax.v`.
 
+mod arguments;
+mod layout;
+mod queries;
 mod syntax;
 mod types;
 
+pub use arguments::*;
+pub use layout::*;
+pub use queries::*;
 pub use syntax::*;
 pub use types::*;
