@@ -1,6 +1,6 @@
 //! Clight: C with pure typed expressions, explicit conversions and effects only in statements.
 //!
-//! The tree mirrors `proofs/Clight/Syntax.v`.
+//! The tree mirrors `proofs/Spec/Clight/Syntax.v`.
 
 mod arguments;
 mod layout;
