@@ -35,3 +35,6 @@ Inductive shows : event -> event -> Prop :=
 | shows_same (e : event) : shows e e
 | shows_number (address : Z) (s : size) (value : Z) :
     shows (Written address s (Some value)) (Written address s None).
+
+(** How a run continues after a finite trace. [Spins] is running for ever with no more events. *)
+Inductive ending : Set := GoesOn | Exits (status : Z) | Spins.

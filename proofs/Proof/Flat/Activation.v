@@ -151,7 +151,7 @@ Definition act (f : function) (st : setting) (l : local) : action :=
       match eval st e m index with
       | Some value =>
           match nth_error targets (Z.to_nat value) with
-          | Some target => jump f target e m
+          | Some target => Silent (Local (Goto target) e m)
           | None => Wrong
           end
       | None => Wrong

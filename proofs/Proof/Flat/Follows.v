@@ -22,6 +22,9 @@ Section Follows.
       (acts : act target st t = Choose next)
       (rest : forall junk, follows moved_s true s (next junk)) :
       follows moved_s moved_t s t
+  | follows_source_choice moved_s moved_t s t next junk
+      (acts : act source st s = Choose next) (rest : follows true moved_t (next junk) t) :
+      follows moved_s moved_t s t
   | follows_request moved_s moved_t s t r next_s next_t
       (source_asks : act source st s = Ask r next_s) (target_asks : act target st t = Ask r next_t)
       (rest : forall a, holds_image i (watched st) (answer_memory a) ->

@@ -171,8 +171,6 @@ Section Steps.
     exists inside : state -> Prop, inside s /\
       forall current, inside current -> step current [] (fun next => eventually inside next []).
 
-  Inductive ending : Set := GoesOn | Exits (status : Z) | Spins.
-
   Definition ends (how : ending) (s : state) : Prop :=
     match how with GoesOn => True | Exits status => s = Exited status | Spins => spins s end.
 
