@@ -1,0 +1,127 @@
+//! The text form of Flat and SSA functions, for people.
+
+use super::{AddressPart, Atom, Expr, Function, Operation, Region, Terminator, Var};
+use std::fmt::{self, Display, Formatter};
+
+/// An expression with `operator(operand, ...)` for the parentheses of certificates.
+pub struct Readable<'a>(pub &'a Expr);
+
+impl Display for Readable<'_> {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self.0 {
+            Expr::Atom(Atom::Var(var)) => write!(out, "{var:?}"),
+            Expr::Atom(Atom::Const(value @ ..1024)) => write!(out, "{value}"),
+            Expr::Atom(Atom::Const(value)) => write!(out, "{value:#x}"),
+            Expr::Atom(Atom::Frame(offset)) => write!(out, "frame{:+}", *offset as i32),
+            Expr::Atom(Atom::Incoming) => out.write_str("incoming"),
+            Expr::Atom(Atom::Address(part, symbol, offset)) => {
+                let suffix = match part {
+                    AddressPart::Whole => "",
+                    AddressPart::HighAdjusted => "@ha",
+                    AddressPart::Low => "@l",
+                };
+                write!(out, "{symbol}{:+}{suffix}", *offset as i32)
+            }
+            Expr::Unary(op, operand) => write!(out, "{op}({})", Readable(operand)),
+            Expr::Binary(op, left, right) => {
+                write!(out, "{op}({}, {})", Readable(left), Readable(right))
+            }
+            Expr::Load(size, region, address) => {
+                write!(out, "load{size}({}{})", Readable(address), within(*region))
+            }
+        }
+    }
+}
+
+fn within(region: Region) -> String {
+    match region {
+        Region::Anywhere => String::new(),
+        Region::Static { symbol, .. } => format!(" in {symbol}"),
+        Region::Frame { offset, .. } => format!(" in frame+{offset}"),
+    }
+}
+
+fn list<T>(items: &[T], show: impl Fn(&T) -> String) -> String {
+    items.iter().map(show).collect::<Vec<_>>().join(", ")
+}
+
+fn expressions(items: &[Expr]) -> String {
+    list(items, |item| Readable(item).to_string())
+}
+
+fn moves(items: &[(Var, Expr)]) -> String {
+    list(items, |(var, item)| format!("{var:?}: {}", Readable(item)))
+}
+
+impl Display for Operation {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Operation::Define(result, value) => write!(out, "{result:?} = {}", Readable(value)),
+            Operation::Receive { result, register } => write!(out, "{result:?} = {register:?}"),
+            Operation::Store {
+                size,
+                region,
+                address,
+                value,
+            } => {
+                let (address, value) = (Readable(address), Readable(value));
+                write!(out, "store{size}({address}{}, {value})", within(*region))
+            }
+            Operation::VolatileLoad {
+                result,
+                size,
+                address,
+            } => write!(out, "{result:?} = read{size}({})", Readable(address)),
+            Operation::VolatileStore {
+                size,
+                address,
+                value,
+            } => {
+                let (address, value) = (Readable(address), Readable(value));
+                write!(out, "write{size}({address}, {value})")
+            }
+            Operation::Call(call) => {
+                let callee = Readable(&call.callee);
+                write!(out, "call {callee}({})", moves(&call.registers))?;
+                match call.stack.is_empty() {
+                    true => Ok(()),
+                    false => write!(out, " stack({})", expressions(&call.stack)),
+                }
+            }
+        }
+    }
+}
+
+impl Display for Terminator {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Terminator::Jump(target, arguments) => {
+                write!(out, "jump {target}({})", expressions(arguments))
+            }
+            Terminator::Branch(condition, [yes, no]) => {
+                write!(out, "if {} then {yes} else {no}", Readable(condition))
+            }
+            Terminator::Table(index, targets) => {
+                let targets = list(targets, ToString::to_string);
+                write!(out, "table {} [{targets}]", Readable(index))
+            }
+            Terminator::Return(results) => write!(out, "return({})", moves(results)),
+            Terminator::Unreachable => out.write_str("unreachable"),
+        }
+    }
+}
+
+impl Display for Function {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        writeln!(out, "frame {}", self.frame_size)?;
+        for (block, contents) in &self.blocks {
+            let parameters = list(&contents.parameters, |var| format!("{var:?}"));
+            writeln!(out, "{block}({parameters}):")?;
+            for instruction in &contents.instructions {
+                writeln!(out, "    {}", instruction.operation)?;
+            }
+            writeln!(out, "    {}", contents.terminator)?;
+        }
+        Ok(())
+    }
+}

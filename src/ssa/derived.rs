@@ -1,0 +1,161 @@
+//! A function together with its correspondence to the one that the last checker produced.
+
+use super::{Cfg, Liveness, prune, rename};
+use crate::flat::{Atom, Block, Function, Var};
+use cranelift_entity::SecondaryMap;
+use std::fmt::{self, Write};
+use std::rc::Rc;
+
+/// What the expressions of a rebuilt function look like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// A definition has at most one operator, on atoms, and constants are folded. An address may be
+    /// a variable plus a constant and a condition may be a comparison; any other operand is an atom.
+    ThreeAddress,
+    /// Trees stay as they are, with atoms put for the variables that are copies.
+    Trees,
+}
+
+/// Where the source function stands when control is at the top of a block.
+#[derive(Clone)]
+pub struct Origin {
+    pub label: u32,
+    /// Source variables and what they equal, sorted by the latter. `None`: each equals itself.
+    pub(super) values: Option<Rc<[(Atom, Var)]>>,
+    /// The simulation needs a cut here, even if this is no join.
+    pub(super) pinned: bool,
+}
+
+impl Origin {
+    /// The source variables that matter here, each after the constant or live variable it equals.
+    pub fn values(&self) -> &[(Atom, Var)] {
+        self.values.as_deref().unwrap_or_default()
+    }
+
+    /// Writes a cut's equations, each after a space. `holders` lists the variables of the
+    /// simulation's target in which a variable of the rebuilt function is held.
+    pub fn write_equations<Holders: IntoIterator<Item = Var>>(
+        &self,
+        out: &mut String,
+        holders: impl Fn(Var) -> Holders,
+    ) -> fmt::Result {
+        let groups = || self.values().chunk_by(|first, second| first.0 == second.0);
+        for group in groups() {
+            let (value, others) = match group[0] {
+                (Atom::Var(_), first) => (Atom::Var(first), &group[1..]),
+                (constant, _) => (constant, group),
+            };
+            for (_, source) in others {
+                write!(out, " (s {source} {value})")?;
+            }
+        }
+        for group in groups() {
+            let (value, source) = group[0];
+            for holder in value.var().into_iter().flat_map(&holders) {
+                match holder == source {
+                    true => write!(out, " {source}")?,
+                    false => write!(out, " ({holder} {source})")?,
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Between rebuilds, blocks may be duplicated with their variables unchanged, and edges redirected
+/// to copies. However often that happens, one simulation covers it all.
+pub struct Derived {
+    pub function: Function,
+    /// `None` for a block that is no label of the source, which is then never a cut.
+    pub(super) origins: SecondaryMap<Block, Option<Origin>>,
+    pub(super) certify: bool,
+}
+
+impl Derived {
+    /// Starts from the source itself, which need not be in SSA form. Without `certify`, origins get
+    /// no values.
+    pub fn new(function: Function, certify: bool, label: impl Fn(Block) -> Option<u32>) -> Derived {
+        let mut origins = SecondaryMap::new();
+        for block in function.blocks.keys() {
+            origins[block] = label(block).map(|label| Origin {
+                label,
+                values: None,
+                pinned: false,
+            });
+        }
+        Derived {
+            function,
+            origins,
+            certify,
+        }
+    }
+
+    /// Gives clean SSA form. Constants are propagated on the way, and branches on them followed.
+    pub fn rebuild(self, shape: Shape) -> Derived {
+        let mut rebuilt = prune::prune(rename::rename(&self, shape));
+        if rebuilt.certify {
+            rebuilt.forget_dead_values();
+        }
+        debug_assert_eq!(super::verify(&rebuilt.function), Ok(()));
+        rebuilt
+    }
+
+    fn forget_dead_values(&mut self) {
+        let liveness = Liveness::new(&self.function, &Cfg::new(&self.function));
+        for (block, origin) in self.origins.iter_mut() {
+            let Some(origin) = origin else { continue };
+            let is_live = |var| liveness.is_live_in(block, var);
+            let mut values = origin.values().to_vec();
+            values.retain(|(value, _)| value.var().is_none_or(is_live));
+            values.sort_unstable();
+            origin.values = Some(values.into());
+        }
+    }
+
+    /// Adds a copy of a block, which no edge reaches yet.
+    pub fn duplicate(&mut self, block: Block) -> Block {
+        let contents = self.function.blocks[block].clone();
+        let copy = self.function.blocks.push(contents);
+        self.origins[copy] = self.origins[block].clone();
+        copy
+    }
+
+    pub fn origin(&self, block: Block) -> Option<&Origin> {
+        self.origins[block].as_ref()
+    }
+
+    /// The block's origin, if the simulation needs a cut there.
+    pub fn cut(&self, cfg: &Cfg, block: Block) -> Option<&Origin> {
+        let is_join = cfg.predecessors(block).len() > 1;
+        self.origin(block).filter(|origin| origin.pinned || is_join)
+    }
+
+    /// The registers that the function reads on entry.
+    pub fn entry_registers(&self) -> impl Iterator<Item = Var> {
+        use crate::flat::Operation::{Call, Receive};
+        (self.function.blocks[Block::ENTRY].instructions.iter())
+            .take_while(|instruction| !matches!(instruction.operation, Call(_)))
+            .filter_map(|instruction| match instruction.operation {
+                Receive { register, .. } => Some(register),
+                _ => None,
+            })
+    }
+
+    /// Appends the `SIMULATION` from the source to this function, as a journal will name it.
+    pub fn write_simulation(&self, out: &mut String) -> fmt::Result {
+        out.push_str("(simulation (");
+        for register in self.entry_registers() {
+            write!(out, " {register}")?;
+        }
+        out.push(')');
+        let cfg = Cfg::new(&self.function);
+        for &block in cfg.order() {
+            if let Some(origin) = self.cut(&cfg, block) {
+                write!(out, "\n({} {}", block.label(), origin.label)?;
+                origin.write_equations(out, Some)?;
+                out.push(')');
+            }
+        }
+        out.write_str(")\n")
+    }
+}

@@ -1,0 +1,181 @@
+//! Tidies a function that was just renamed: drops dead code and idle branches, merges blocks, and
+//! numbers what is left without gaps.
+
+use super::liveness::needed_variables;
+use super::{Cfg, Derived};
+use crate::flat::{Atom, Block, Expr, Function, Terminator, Var};
+use cranelift_entity::{EntitySet, SecondaryMap};
+
+/// Each pass can empty the arms of one more level of nested branches.
+const MAX_PASSES: usize = 6;
+
+pub(super) fn prune(mut derived: Derived) -> Derived {
+    let mut collapsed = EntitySet::new();
+    for _ in 0..MAX_PASSES {
+        let cfg = Cfg::new(&derived.function);
+        remove_dead_code(&mut derived.function, &cfg);
+        pin_repeated_labels(&mut derived, &cfg);
+        merge_chains(&mut derived, &cfg, &mut collapsed);
+        bypass_empty_joins(&mut derived.function, &collapsed);
+        if !collapse_idle_branches(&mut derived, &mut collapsed) {
+            break;
+        }
+    }
+    renumber(derived)
+}
+
+fn remove_dead_code(function: &mut Function, cfg: &Cfg) {
+    let needed = needed_variables(function, cfg);
+    for &block in cfg.order() {
+        let contents = &mut function.blocks[block];
+        contents.instructions.retain(|instruction| {
+            let operation = &instruction.operation;
+            operation.has_effect() || operation.result().is_some_and(|result| needed[result])
+        });
+        if contents.parameters.iter().all(|&var| needed[var]) {
+            continue;
+        }
+        let kept: Vec<_> = contents.parameters.iter().map(|&var| needed[var]).collect();
+        contents.parameters.retain(|&var| needed[var]);
+        for &from in cfg.predecessors(block) {
+            if let Terminator::Jump(_, arguments) = &mut function.blocks[from].terminator {
+                let mut kept = kept.iter();
+                arguments.retain(|_| kept.next() == Some(&true));
+            }
+        }
+    }
+}
+
+/// The checker stops the source the first time it comes to a cut's label. So a block that runs
+/// straight into a cut with its own label, as a peeled turn of a loop can, must be a cut too.
+fn pin_repeated_labels(derived: &mut Derived, cfg: &Cfg) {
+    let mut next_cut: SecondaryMap<Block, Option<u32>> = SecondaryMap::new();
+    for &block in cfg.order().iter().rev() {
+        let ahead = match derived.function.blocks[block].terminator {
+            Terminator::Jump(target, _) => (derived.cut(cfg, target))
+                .map(|origin| origin.label)
+                .or(next_cut[target]),
+            _ => None,
+        };
+        next_cut[block] = ahead;
+        if let Some(origin) = &mut derived.origins[block] {
+            origin.pinned |= ahead == Some(origin.label);
+        }
+    }
+}
+
+fn merge_chains(derived: &mut Derived, cfg: &Cfg, collapsed: &mut EntitySet<Block>) {
+    for &block in cfg.order() {
+        while let Terminator::Jump(next, _) = derived.function.blocks[block].terminator
+            && cfg.predecessors(next).len() == 1
+            && derived.function.blocks[next].parameters.is_empty()
+            && derived.cut(cfg, next).is_none()
+        {
+            let absorbed = std::mem::take(&mut derived.function.blocks[next]);
+            let contents = &mut derived.function.blocks[block];
+            contents.instructions.extend(absorbed.instructions);
+            contents.terminator = absorbed.terminator;
+            contents.position = absorbed.position;
+            if collapsed.contains(next) {
+                collapsed.insert(block);
+            }
+        }
+    }
+}
+
+/// Sends the jumps to an empty join straight on to the join after it, unless that heads a loop.
+/// A block whose branch was collapsed keeps its cut, or the source's paths would multiply.
+fn bypass_empty_joins(function: &mut Function, collapsed: &EntitySet<Block>) {
+    let cfg = Cfg::new(function);
+    for &block in cfg.order().iter().rev() {
+        let contents = &function.blocks[block];
+        let Terminator::Jump(next, onward) = &contents.terminator else {
+            continue;
+        };
+        let jumps_here =
+            |&from: &Block| matches!(function.blocks[from].terminator, Terminator::Jump(..));
+        if block == Block::ENTRY
+            || !contents.instructions.is_empty()
+            || collapsed.contains(block)
+            || cfg.closes_cycle(*next)
+            || cfg.dominates(block, *next)
+            || !cfg.predecessors(block).iter().all(jumps_here)
+        {
+            continue;
+        }
+        let (next, onward, parameters) = (*next, onward.clone(), contents.parameters.clone());
+        for &from in cfg.predecessors(block) {
+            let terminator = &mut function.blocks[from].terminator;
+            let passed = terminator.operands();
+            let argument_for = |value: &Expr| {
+                let index = parameters.iter().position(|&var| value.var() == Some(var));
+                index.map_or(value, |index| passed[index]).clone()
+            };
+            let arguments = onward.iter().map(argument_for).collect();
+            drop(passed);
+            *terminator = Terminator::Jump(next, arguments);
+        }
+    }
+}
+
+/// Turns a branch whose arms do nothing but the same jump into that jump.
+fn collapse_idle_branches(derived: &mut Derived, collapsed: &mut EntitySet<Block>) -> bool {
+    let mut changed = false;
+    for block in derived.function.blocks.keys() {
+        let blocks = &mut derived.function.blocks;
+        let Terminator::Branch(_, [yes, no]) = blocks[block].terminator else {
+            continue;
+        };
+        if let Terminator::Jump(join, _) = blocks[yes].terminator
+            && blocks[yes].instructions.is_empty()
+            && blocks[no].instructions.is_empty()
+            && blocks[yes].terminator == blocks[no].terminator
+            && let Some(origin) = &mut derived.origins[join]
+        {
+            origin.pinned = true;
+            blocks[block].terminator = blocks[yes].terminator.clone();
+            collapsed.insert(block);
+            changed = true;
+        }
+    }
+    changed
+}
+
+fn renumber(mut old: Derived) -> Derived {
+    let cfg = Cfg::new(&old.function);
+    let mut function = Function::new(old.function.frame_size);
+    let mut origins = SecondaryMap::new();
+    let mut names: SecondaryMap<Var, Option<Var>> = SecondaryMap::new();
+    for &block in cfg.order() {
+        let mut contents = std::mem::take(&mut old.function.blocks[block]);
+        let mut name = |var: &mut Var| {
+            let new = function.new_var(var.width());
+            names[std::mem::replace(var, new)] = Some(new);
+        };
+        contents.parameters.iter_mut().for_each(&mut name);
+        let instructions = contents.instructions.iter_mut();
+        (instructions.filter_map(|item| item.operation.result_mut())).for_each(name);
+        let instructions = contents.instructions.iter_mut();
+        let operands = instructions.flat_map(|item| item.operation.operands_mut());
+        for operand in operands.chain(contents.terminator.operands_mut()) {
+            operand.substitute(&mut |var| names[var].map(Expr::from));
+        }
+        for target in contents.terminator.targets_mut() {
+            *target = Block::from_u32(cfg.rank(*target) as u32);
+        }
+        let new = function.blocks.push(contents);
+        origins[new] = old.origins[block].take().map(|mut origin| {
+            let renamed = |&(value, source): &(Atom, Var)| match value {
+                Atom::Var(var) => Some((names[var]?.into(), source)),
+                constant => Some((constant, source)),
+            };
+            origin.values = Some(origin.values().iter().filter_map(renamed).collect());
+            origin
+        });
+    }
+    Derived {
+        function,
+        origins,
+        certify: old.certify,
+    }
+}
