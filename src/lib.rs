@@ -4,3 +4,4 @@ mod clight;
 mod flat;
 mod source;
 mod ssa;
+mod ppc;

@@ -1,0 +1,13 @@
+//! 32-bit PowerPC: instructions, their words and their text.
+
+mod assembly;
+mod encode;
+mod function;
+mod instruction;
+mod opcodes;
+
+pub use encode::{Relocation, RelocationKind};
+pub use function::{CompiledFunction, PoolWord, SymbolKind, SymbolNumbering, Unwind};
+pub(crate) use instruction::instruction;
+pub use instruction::{Instruction, Operand, Reg, branch};
+pub use opcodes::{Field, Opcode};
