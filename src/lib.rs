@@ -1,7 +1,9 @@
 //! Vouch compiles C to 32-bit PowerPC and has each build checked by a validator proved in Coq.
 
+mod bundle;
 mod clight;
 mod flat;
+mod object;
+mod ppc;
 mod source;
 mod ssa;
-mod ppc;

@@ -1,0 +1,47 @@
+//! The bundle: what the checker needs besides the executable. `export/` has its grammar.
+
+mod keywords;
+mod link;
+mod machine;
+mod manifest;
+mod record;
+mod source_reader;
+mod source_writer;
+mod text;
+
+pub use link::Bundle;
+pub use manifest::{HashedFile, Manifest, Origin, sha256};
+pub use record::Record;
+pub use source_writer::meaning;
+
+use crate::clight::Unit;
+use text::{Read, Writer, as_form, as_number, each};
+
+/// The format's version, which each file starts with.
+pub const VERSION: u32 = 1;
+
+pub const SOURCE_FILE: &str = "source.sexp";
+pub const MACHINE_FILE: &str = "machine.sexp";
+pub const CERTIFICATE_FILE: &str = "certificate.sexp";
+pub const MANIFEST_FILE: &str = "build.json";
+
+/// `(tag VERSION item ...)`.
+fn write_file(tag: &str, items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut out = Writer::default();
+    out.open(tag).number(VERSION);
+    for item in items {
+        out.line().word(item.as_ref());
+    }
+    out.close().line();
+    out.finish()
+}
+
+/// The units of source.sexp. Only the grammar is checked, and nesting needs a large stack.
+pub fn read_source(text: &str) -> Result<Vec<Unit>, String> {
+    match as_form("source", &text::parse(text)?)? {
+        [version, units @ ..] if as_number(version) == Ok(VERSION) => {
+            each(units, source_reader::read_unit)
+        }
+        _ => text::expected(&format!("format version {VERSION}")),
+    }
+}

@@ -1,0 +1,102 @@
+//! Gathers the verdict on an executable. Rust can add reasons to reject, but never accepts.
+
+mod assumptions;
+mod cache;
+mod checker;
+mod formats;
+mod verdict;
+
+pub use cache::{CHECKER, PROOFS};
+pub use formats::Format;
+pub use verdict::{Test, Verdict};
+
+use super::failure::{Failure, Outcome};
+use super::output;
+use crate::bundle::{self, CERTIFICATE_FILE, MACHINE_FILE, SOURCE_FILE};
+use crate::clight::Unit;
+use checker::{Accepted, Answer, Theorem};
+use std::path::Path;
+
+/// What is asked of a build beyond the extracted checker's yes.
+#[derive(clap::Args, Default, PartialEq)]
+pub struct Demands {
+    /// Have coqc prove the theorem for this very program
+    #[arg(long, overrides_with = "kernel")]
+    kernel: bool,
+    /// As --kernel, then have coqchk check that proof and all it rests on
+    #[arg(long, overrides_with = "coqchk")]
+    coqchk: bool,
+    /// Fail unless the program's own frames are proved to fit in this many bytes
+    #[arg(long, value_name = "BYTES", overrides_with = "max_stack")]
+    max_stack: Option<u64>,
+    /// Fail if the program uses a library function that is not listed
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    allow_library: Option<Vec<String>>,
+}
+
+/// The Clight that a bundle holds.
+pub fn read_units(folder: &Path) -> Outcome<Vec<Unit>> {
+    let path = folder.join(SOURCE_FILE);
+    let text = output::read_file(&path)?;
+    let units = bundle::read_source(&String::from_utf8_lossy(&text));
+    units.map_err(|problem| Failure::Refused(format!("{}: {problem}", path.display())))
+}
+
+/// `name` is what the verdict calls the executable.
+pub fn examine(
+    name: &Path,
+    executable: &Path,
+    folder: &Path,
+    demands: &Demands,
+) -> Outcome<Verdict> {
+    output::check_input(executable)?;
+    let mut verdict = Verdict::new(name, demands.kernel || demands.coqchk);
+    let files = [SOURCE_FILE, MACHINE_FILE, CERTIFICATE_FILE].map(|file| folder.join(file));
+    let (answer, units) = match files.iter().try_for_each(|file| output::check_input(file)) {
+        Err(Failure::Refused(problem)) => (Ok(Err(problem)), None),
+        _ => rayon::join(
+            || checker::check(executable, folder),
+            || read_units(folder).ok(),
+        ),
+    };
+    let Some(accepted) = verdict.record(Test::Certificate, answer?) else {
+        return Ok(verdict);
+    };
+    if let Some(limit) = demands.max_stack {
+        verdict.record(Test::Stack, fits_stack(&accepted, limit));
+    }
+    if let Some(allowed) = &demands.allow_library {
+        verdict.record(Test::LibraryPolicy, calls_only(&accepted, allowed));
+    }
+    verdict.outside_contract = assumptions::outside_contract(&accepted, &units.unwrap_or_default());
+    verdict.accepted = accepted;
+    if verdict.by_kernel && verdict.is_certified() {
+        let theorem = verdict.record(Test::Kernel, Theorem::prove(executable, folder)?);
+        if let Some(theorem) = theorem.filter(|_| demands.coqchk) {
+            verdict.record(Test::Coqchk, theorem.recheck()?);
+        }
+    }
+    Ok(verdict)
+}
+
+fn fits_stack(accepted: &Accepted, limit: u64) -> Answer {
+    match accepted.stack_bound {
+        Some(bound) if bound <= limit => Ok(()),
+        _ => Err(format!(
+            "--max-stack allows {limit} bytes, but the stack is {}",
+            accepted.stack()
+        )),
+    }
+}
+
+fn calls_only(accepted: &Accepted, allowed: &[String]) -> Answer {
+    let mut others = accepted.library_functions.clone();
+    others.retain(|name| !allowed.contains(name));
+    match others.is_empty() {
+        true => Ok(()),
+        false => Err(format!(
+            "--allow-library does not list {}",
+            others.join(", ")
+        )),
+    }
+}

@@ -1,0 +1,153 @@
+//! Takes one source through the compiler's stages.
+
+use super::failure::{Failure, Outcome};
+use super::options::{Options, Source};
+use super::preprocess::{self, preprocess};
+use super::tools::GCC;
+use super::{NAME_AND_VERSION, output};
+use crate::bundle::{HashedFile, Origin, Record, sha256};
+use crate::clight::Unit;
+use crate::object::Module;
+use crate::source::{Diagnostic, Severity};
+use crate::{frontend, pipeline};
+use rayon::prelude::*;
+use std::io::{IsTerminal, Write};
+use std::path::Path;
+
+/// Works on each source in parallel. All are tried, so that all their errors show.
+pub fn for_each_source<T: Send>(
+    sources: &[&Source],
+    work: impl Fn(&Source) -> Outcome<T> + Sync,
+) -> Outcome<Vec<T>> {
+    let outcomes: Vec<_> = sources
+        .par_iter()
+        .with_max_len(1)
+        .map(|each| work(each))
+        .collect();
+    let (mut results, mut last_failure) = (Vec::new(), None::<Failure>);
+    for outcome in outcomes {
+        match outcome {
+            Ok(result) => results.push(result),
+            // A missing tool fails every source alike.
+            Err(failure @ Failure::Usage(_)) => return Err(failure),
+            Err(failure) => last_failure
+                .replace(failure)
+                .iter()
+                .for_each(|each| _ = each.report()),
+        }
+    }
+    last_failure.map_or(Ok(results), Err)
+}
+
+/// Prints the diagnostics that the options leave on, and fails if one counts as an error.
+fn show(diagnostics: Vec<Diagnostic>, options: &Options) -> Outcome {
+    let mut errors = std::io::stderr();
+    let colored = (options.colored)
+        .unwrap_or_else(|| errors.is_terminal() && std::env::var_os("NO_COLOR").is_none());
+    let (mut text, mut outcome) = (String::new(), Ok(()));
+    for mut diagnostic in diagnostics {
+        let Some(severity) = options.warnings.apply(diagnostic.severity) else {
+            continue;
+        };
+        if severity == Severity::Error {
+            outcome = Err(Failure::Reported);
+            if let Severity::Warning(name) = diagnostic.severity {
+                diagnostic.message += &format!(" [-Werror={name}]");
+            }
+        }
+        diagnostic.severity = severity;
+        text += &diagnostic.render(colored);
+    }
+    let _ = errors.write_all(text.as_bytes());
+    outcome
+}
+
+fn refuse(error: Diagnostic, options: &Options) -> Failure {
+    show(vec![error], options)
+        .err()
+        .unwrap_or(Failure::Reported)
+}
+
+/// A C source as Clight.
+pub struct Translated {
+    pub unit: Unit,
+    preprocessed: Vec<u8>,
+}
+
+pub fn translate(source: &Source, options: &Options) -> Outcome<Translated> {
+    let preprocessed = preprocess(source, options)?;
+    let (unit, diagnostics) = frontend::translate(&preprocessed, &options.language);
+    show(diagnostics, options)?;
+    let mut unit = unit.ok_or(Failure::Reported)?;
+    for name in unit.files.values_mut() {
+        *name = options.paths.apply(name);
+    }
+    Ok(Translated { unit, preprocessed })
+}
+
+fn compile<T>(
+    unit: &Unit,
+    options: &Options,
+    certify: bool,
+    finish: impl FnOnce(Module, &[pipeline::Compiled]) -> T,
+) -> Outcome<T> {
+    let level = options.level;
+    let compiled = pipeline::compile_unit(unit, &pipeline::Options { level, certify });
+    let compiled = compiled.map_err(|error| refuse(error, options))?;
+    let functions = compiled.iter().map(|each| (each.global, &each.code));
+    let module = Module::new(unit, functions.collect(), options.placement);
+    let mut module = module.map_err(|error| refuse(error, options))?;
+    if options.debug {
+        module.add_debug_information(&options.paths.directory());
+    }
+    Ok(finish(module, &compiled))
+}
+
+pub fn assembly(unit: &Unit, options: &Options) -> Outcome<String> {
+    compile(unit, options, false, |module, _| module.to_string())
+}
+
+/// The object file for a source. With `certify`, it carries its Clight and its certificate.
+pub fn object(source: &Source, options: &Options, certify: bool) -> Outcome<Vec<u8>> {
+    if !source.language.is_c() {
+        return assemble(source, options);
+    }
+    let Translated { unit, preprocessed } = translate(source, options)?;
+    compile(&unit, options, certify, |module, compiled| {
+        let payload = certify.then(|| {
+            let origin = origin(source, &preprocessed, options);
+            let certificates = compiled
+                .iter()
+                .map(|each| (each.global, each.certificate.clone()));
+            Record::new(origin, &unit, &module, certificates.collect()).to_payload()
+        });
+        module.to_elf(payload.as_deref())
+    })
+}
+
+fn origin(source: &Source, preprocessed: &[u8], options: &Options) -> Origin {
+    let hash = |path: &Path| HashedFile {
+        path: options.paths.apply(&path.to_string_lossy()),
+        sha256: output::read_file(path).ok().map(|bytes| sha256(&bytes)),
+    };
+    let headers = preprocess::headers(preprocessed);
+    let files = [&source.path].into_iter().chain(&headers);
+    Origin {
+        compiler: NAME_AND_VERSION.into(),
+        options: options.recorded.clone(),
+        files: files.map(|path| hash(path)).collect(),
+    }
+}
+
+/// Assembly goes to GNU as, and counts as library code.
+fn assemble(source: &Source, options: &Options) -> Outcome<Vec<u8>> {
+    let scratch = output::scratch()?;
+    let object = scratch.path().join("assembled.o");
+    let mut gcc = preprocess::gcc_for(source, options);
+    gcc.args(&options.assembler)
+        .arg("-c")
+        .arg("-o")
+        .arg(&object);
+    preprocess::with_dependencies(source, options, gcc, |gcc| GCC.run(gcc))?;
+    output::read_file(&object)
+}

@@ -1,0 +1,116 @@
+//! Compiles the sources, links through the cross gcc, and has the result certified.
+
+use super::certify::{self, Demands, Verdict};
+use super::compile::{self, for_each_source};
+use super::failure::{Failure, Outcome, cannot};
+use super::options::{Input, LastStep, Options, as_argument};
+use super::output;
+use super::preprocess::default_output;
+use super::tools::GCC;
+use crate::bundle::Bundle;
+use crate::object::Executable;
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+use tempfile::TempDir;
+
+/// Where the bundle of a rejected build keeps the file that was to be the executable.
+pub const REJECTED_FILE: &str = "rejected.elf";
+
+const STRIP_OPTIONS: [&str; 3] = ["-s", "-Wl,-s", "-Wl,--strip-all"];
+
+/// The linker's output, which is removed with this value.
+pub struct Linked {
+    scratch: TempDir,
+    pub bytes: Vec<u8>,
+    compiled_units: usize,
+}
+
+pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
+    let (scratch, sources) = (output::scratch()?, options.sources());
+    let objects = for_each_source(&sources, |source| compile::object(source, options, certify))?;
+    let mut objects = objects.iter().enumerate();
+    let mut inputs: Vec<OsString> = Vec::new();
+    for input in &options.inputs {
+        match input {
+            Input::File(path) => inputs.push(as_argument(path)),
+            Input::LinkerOption(option) if certify && STRIP_OPTIONS.iter().any(|s| option == s) => {
+                let option = option.display();
+                eprintln!("vouch: warning: ignoring {option}: the checker needs the symbol table");
+            }
+            Input::LinkerOption(option) => inputs.push(option.clone()),
+            Input::Source(source) => {
+                let (number, object) = objects.next().expect("each source has an object");
+                // The linker's messages and scripts see the usual name.
+                let folder = scratch.path().join(number.to_string());
+                let path = folder.join(default_output(source, ".o"));
+                let written = fs::create_dir(&folder).and_then(|()| fs::write(&path, object));
+                written.map_err(cannot("write", &path))?;
+                inputs.push(path.into());
+            }
+        }
+    }
+    let linked = scratch.path().join("program");
+    let mut gcc = GCC.command();
+    // A build ID would cover the notes, which are taken out afterwards.
+    gcc.args([
+        "-static",
+        "-no-pie",
+        "-fno-use-linker-plugin",
+        "-Wl,--build-id=none",
+    ]);
+    gcc.args(options.verbose.then_some("-v")).args(inputs);
+    match options.last_step {
+        LastStep::PartialLink => gcc.args(["-r", "-nostdlib"]),
+        _ => gcc.arg("-lgcc"),
+    };
+    GCC.run(gcc.arg("-o").arg(&linked))?;
+    Ok(Linked {
+        bytes: fs::read(&linked).map_err(cannot("read the linker's output", &linked))?,
+        scratch,
+        compiled_units: sources.iter().filter(|each| each.language.is_c()).count(),
+    })
+}
+
+fn unusable(problem: String) -> Failure {
+    Failure::Refused(format!("cannot certify what the linker made: {problem}"))
+}
+
+impl Linked {
+    pub fn remove_notes(&mut self) {
+        let executable = Executable::parse(&self.bytes).ok();
+        if let Some(bytes) = executable.and_then(|executable| executable.without_notes()) {
+            self.bytes = bytes;
+        }
+    }
+
+    /// Writes the bundle and checks the executable against it. Gives the bundle's folder too.
+    pub fn certify(&mut self, name: &Path, demands: &Demands) -> Outcome<(Verdict, PathBuf)> {
+        let executable = Executable::parse(&self.bytes).map_err(unusable)?;
+        let bundle = Bundle::assemble(&executable).map_err(unusable)?;
+        if bundle.manifest.units.len() < self.compiled_units {
+            return Err(unusable(
+                "the linker script must not discard the section .vouch".into(),
+            ));
+        }
+        if bundle.manifest.units.is_empty() {
+            let problem = "no object in it carries a certificate; to link anyway, use --no-certify";
+            return Err(unusable(problem.into()));
+        }
+        self.remove_notes();
+        let program = self.scratch.path().join("program");
+        let folder = output::bundle_of(&program);
+        let write = || {
+            fs::write(&program, &self.bytes)?;
+            fs::create_dir(&folder)?;
+            let mut files = bundle.into_files().into_iter();
+            files.try_for_each(|(name, text)| fs::write(folder.join(name), text))
+        };
+        write().map_err(cannot("write", &folder))?;
+        let verdict = certify::examine(name, &program, &folder, demands)?;
+        if !verdict.is_certified() {
+            output::write_file(&folder.join(REJECTED_FILE), &self.bytes)?;
+        }
+        Ok((verdict, folder))
+    }
+}

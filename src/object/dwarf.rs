@@ -1,0 +1,245 @@
+//! DWARF 4 for `-g`: functions, line tables, call frames, and static variables with their types.
+
+use super::dwarf_types::TypeEntries;
+use super::module::{Module, Place, Section, SectionKind, Target};
+use crate::clight::{Definition, Global, Linkage};
+use crate::ppc::{CompiledFunction, Unwind};
+use cranelift_entity::EntityRef;
+use gimli::write::{
+    self, Address, AttributeValue, CallFrameInstruction, CommonInformationEntry, DwarfUnit,
+    EndianVec, Expression, FileId, FrameDescriptionEntry, FrameTable, LineProgram, LineString,
+    Range, RangeList, RelocateWriter, RelocationTarget, Sections, UnitEntryId,
+};
+use gimli::{BigEndian, DwTag, Encoding, Format, LineEncoding, Register, constants as dw};
+
+const ENCODING: Encoding = Encoding {
+    format: Format::Dwarf32,
+    version: 4,
+    address_size: 4,
+};
+
+#[derive(Clone)]
+struct Buffer {
+    bytes: EndianVec<BigEndian>,
+    relocations: Vec<write::Relocation>,
+}
+
+impl RelocateWriter for Buffer {
+    type Writer = EndianVec<BigEndian>;
+
+    fn writer(&self) -> &Self::Writer {
+        &self.bytes
+    }
+
+    fn writer_mut(&mut self) -> &mut Self::Writer {
+        &mut self.bytes
+    }
+
+    fn relocate(&mut self, relocation: write::Relocation) {
+        self.relocations.push(relocation);
+    }
+}
+
+/// gimli's symbols are this module's sections.
+fn address(place: Place) -> Address {
+    Address::Symbol {
+        symbol: place.section,
+        addend: place.offset.into(),
+    }
+}
+
+/// DWARF's strings end at a zero byte, and its lists of names at an empty one.
+fn bytes(name: &str) -> Vec<u8> {
+    let name = if name.is_empty() { "?" } else { name };
+    name.replace('\0', "?").into()
+}
+
+pub(super) fn string(name: &str) -> AttributeValue {
+    AttributeValue::String(bytes(name))
+}
+
+impl Module<'_> {
+    /// `directory` is what relative file names are relative to.
+    pub fn add_debug_information(&mut self, directory: &str) {
+        let mut buffers = Sections::new(Buffer {
+            bytes: EndianVec::new(BigEndian),
+            relocations: Vec::new(),
+        });
+        let written = self.describe_unit(directory).write(&mut buffers);
+        let written = written.and(self.frames().write_debug_frame(&mut buffers.debug_frame));
+        written.expect("the debug information is well formed");
+
+        let mut filled = Vec::new();
+        let _ = buffers.for_each(|id, buffer| {
+            filled.extend((!buffer.bytes.slice().is_empty()).then_some((id, buffer)));
+            Ok::<(), ()>(())
+        });
+        let first = self.sections.len();
+        for (id, buffer) in &filled {
+            let mut section = Section::new(id.name(), SectionKind::Debug);
+            section.bytes = buffer.bytes.slice().into();
+            section.size = section.bytes.len() as u32;
+            for relocation in &buffer.relocations {
+                let target = Target::Section(match relocation.target {
+                    RelocationTarget::Symbol(section) => section,
+                    RelocationTarget::Section(wanted) => {
+                        let index = filled.iter().position(|(id, _)| *id == wanted);
+                        first + index.expect("an offset points at something")
+                    }
+                });
+                section.relocate(
+                    relocation.offset as u32,
+                    None,
+                    target,
+                    relocation.addend as i32,
+                );
+            }
+            section.relocations.sort_by_key(|each| each.offset);
+            self.sections.push(section);
+        }
+    }
+
+    fn placed_functions(&self) -> impl Iterator<Item = (&Global, Place, &CompiledFunction)> {
+        self.functions.iter().filter_map(|&(id, function)| {
+            Some((&self.unit.globals[id], self.place(id.index())?, function))
+        })
+    }
+
+    fn describe_unit(&self, directory: &str) -> DwarfUnit {
+        let source = self.unit.files.values().next().map_or("", String::as_str);
+        let text = |name: &str| LineString::String(bytes(name));
+        let encoding = LineEncoding {
+            minimum_instruction_length: 4,
+            ..LineEncoding::default()
+        };
+        let mut lines = LineProgram::new(
+            ENCODING,
+            encoding,
+            text(directory),
+            None,
+            text(source),
+            None,
+        );
+        let files: Vec<_> = (self.unit.files.values())
+            .map(|name| lines.add_file(text(name), lines.default_directory(), None))
+            .collect();
+
+        let mut dwarf = DwarfUnit::new(ENCODING);
+        let (unit, mut types) = (&mut dwarf.unit, TypeEntries::new(self.unit));
+        let mut ranges = Vec::new();
+        for (global, place, function) in self.placed_functions() {
+            add_lines(&mut lines, &files, global, place, function);
+            let (begin, length) = (address(place), place.size.into());
+            ranges.push(Range::StartLength { begin, length });
+            let entry = add_global(unit, dw::DW_TAG_subprogram, global, &files);
+            if let Some(signature) = self.unit.signature(global.ty) {
+                types.set_type(unit, entry, signature.result);
+            }
+            let entry = unit.get_mut(entry);
+            entry.set(dw::DW_AT_low_pc, AttributeValue::Address(begin));
+            entry.set(dw::DW_AT_high_pc, AttributeValue::Udata(length));
+        }
+        for (id, global) in self.unit.globals.iter() {
+            // A name with a dot is the front end's, for a string or a block-scoped static.
+            if let (Definition::Object(_), Some(place)) =
+                (&global.definition, self.place(id.index()))
+                && !global.name.contains('.')
+            {
+                let entry = add_global(unit, dw::DW_TAG_variable, global, &files);
+                types.set_type(unit, entry, global.ty);
+                let mut location = Expression::new();
+                location.op_addr(address(place));
+                (unit.get_mut(entry)).set(dw::DW_AT_location, AttributeValue::Exprloc(location));
+            }
+        }
+        types.finish(unit);
+
+        unit.line_program = lines;
+        let ranges = unit.ranges.add(RangeList(ranges));
+        let root = unit.get_mut(unit.root());
+        let producer = concat!("vouch ", env!("CARGO_PKG_VERSION"));
+        root.set(dw::DW_AT_producer, string(producer));
+        root.set(
+            dw::DW_AT_language,
+            AttributeValue::Language(dw::DW_LANG_C99),
+        );
+        root.set(dw::DW_AT_name, string(source));
+        root.set(dw::DW_AT_comp_dir, string(directory));
+        root.set(
+            dw::DW_AT_low_pc,
+            AttributeValue::Address(Address::Constant(0)),
+        );
+        root.set(dw::DW_AT_ranges, AttributeValue::RangeListRef(ranges));
+        dwarf
+    }
+
+    fn frames(&self) -> FrameTable {
+        let encoding = Encoding {
+            version: 1,
+            ..ENCODING
+        };
+        let link = Register(Unwind::LINK_REGISTER);
+        let mut common = CommonInformationEntry::new(encoding, 4, -4, link);
+        common.add_instruction(CallFrameInstruction::Cfa(Register(1), 0));
+        let mut table = FrameTable::default();
+        let common = table.add_cie(common);
+        for (_, place, function) in self.placed_functions() {
+            let mut entry = FrameDescriptionEntry::new(address(place), place.size);
+            for &(offset, change) in &function.unwinding {
+                let instruction = match change {
+                    Unwind::FrameSize(size) => CallFrameInstruction::CfaOffset(size as i32),
+                    Unwind::Saved(number, at) => CallFrameInstruction::Offset(Register(number), at),
+                    Unwind::Restored(number) => CallFrameInstruction::Restore(Register(number)),
+                };
+                entry.add_instruction(offset, instruction);
+            }
+            table.add_fde(common, entry);
+        }
+        table
+    }
+}
+
+fn add_global(
+    unit: &mut write::Unit,
+    tag: DwTag,
+    global: &Global,
+    files: &[FileId],
+) -> UnitEntryId {
+    let id = unit.add(unit.root(), tag);
+    let entry = unit.get_mut(id);
+    let file = files.get(global.position.file.index()).copied();
+    entry.set(dw::DW_AT_name, string(&global.name));
+    entry.set(dw::DW_AT_decl_file, AttributeValue::FileIndex(file));
+    entry.set(
+        dw::DW_AT_decl_line,
+        AttributeValue::Udata(global.position.line.into()),
+    );
+    if global.linkage != Linkage::Internal {
+        entry.set(dw::DW_AT_external, AttributeValue::FlagPresent);
+    }
+    id
+}
+
+fn add_lines(
+    lines: &mut LineProgram,
+    files: &[FileId],
+    global: &Global,
+    place: Place,
+    function: &CompiledFunction,
+) {
+    lines.begin_sequence(Some(address(place)));
+    let mut last = None;
+    // A debugger takes a function's second row as the end of its prologue.
+    let rows = function.positions.iter().zip((0..).step_by(4));
+    for (position, offset) in [(&global.position, 0)].into_iter().chain(rows) {
+        let line = (position.file, position.line);
+        if position.line != 0 && last.replace(line) != Some(line) {
+            let row = lines.row();
+            row.address_offset = offset;
+            row.file = files[position.file.index()];
+            (row.line, row.column) = (position.line.into(), position.column.into());
+            lines.generate_row();
+        }
+    }
+    lines.end_sequence(place.size.into());
+}

@@ -1,0 +1,399 @@
+//! Lays a unit's code and data out in sections. Both the ELF and the assembly writer start here.
+
+use super::NOTE_SECTION;
+use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, Unit};
+use crate::ppc::{self, CompiledFunction, PoolWord, SymbolNumbering};
+use crate::source::{Diagnostic, Severity};
+use cranelift_entity::EntityRef;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+const NOP: [u8; 4] = [0x60, 0, 0, 0];
+
+/// Sections of one unit together stay below this, which keeps all offsets in 32 bits.
+const MAX_UNIT_SIZE: u64 = 1 << 31;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SectionKind {
+    Code,
+    Constants,
+    Data,
+    /// Writable, and takes no room in the file.
+    Zeros,
+    /// Not loaded. These come last.
+    Debug,
+}
+
+pub struct Section {
+    pub name: String,
+    pub kind: SectionKind,
+    pub alignment: u32,
+    pub size: u32,
+    /// Empty for `Zeros`.
+    pub bytes: Vec<u8>,
+    /// In order of offset.
+    pub(super) relocations: Vec<Relocation>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Target {
+    Symbol(usize),
+    Section(usize),
+}
+
+/// Applies to the word at `offset`: an instruction if it has a kind, otherwise a whole address.
+#[derive(Clone, Copy)]
+pub(super) struct Relocation {
+    pub offset: u32,
+    pub kind: Option<ppc::RelocationKind>,
+    pub target: Target,
+    pub addend: i32,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Place {
+    pub section: usize,
+    pub offset: u32,
+    pub size: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Symbol {
+    pub name: String,
+    pub linkage: Linkage,
+    /// `None` for one that is defined elsewhere.
+    pub place: Option<Place>,
+}
+
+/// Whether each function, and each object, gets a section of its own.
+#[derive(Clone, Copy, Default)]
+pub struct Placement {
+    pub function_sections: bool,
+    pub data_sections: bool,
+}
+
+pub struct Module<'a> {
+    pub(super) unit: &'a Unit,
+    pub(super) functions: Vec<(GlobalId, &'a CompiledFunction)>,
+    pub sections: Vec<Section>,
+    /// By symbol number. `None` for what is neither emitted nor needed.
+    pub symbols: Vec<Option<Symbol>>,
+    section_numbers: FxHashMap<String, usize>,
+    total_size: u64,
+}
+
+/// Names go into string tables and between quotes in assembly text.
+fn is_usable_name(name: &str) -> bool {
+    let is_special = |letter: char| letter.is_control() || "\"\\".contains(letter);
+    !(name.is_empty() || name == "." || name.contains(is_special))
+}
+
+impl<'a> Module<'a> {
+    pub fn new(
+        unit: &'a Unit,
+        functions: Vec<(GlobalId, &'a CompiledFunction)>,
+        placement: Placement,
+    ) -> Result<Self, Diagnostic> {
+        let mut module = Module {
+            unit,
+            functions: functions.clone(),
+            sections: Vec::new(),
+            symbols: Vec::new(),
+            section_numbers: FxHashMap::default(),
+            total_size: 0,
+        };
+        (module.symbols).resize(module.numbering().count() as usize, None);
+        for (id, global) in unit.globals.iter() {
+            if !is_usable_name(&global.name) {
+                return Err(module.error(global, "a symbol cannot have this name"));
+            }
+            match &global.definition {
+                Definition::External => module.declare(id.index(), &global.name, global.linkage),
+                Definition::Object(object) => module.add_object(id, object, placement)?,
+                Definition::Function(_) => {}
+            }
+        }
+        for &(id, function) in &functions {
+            module.add_function(id, function, placement)?;
+        }
+        module.resolve_references();
+        Ok(module)
+    }
+
+    fn numbering(&self) -> SymbolNumbering {
+        let globals = self.unit.globals.len() as u32;
+        SymbolNumbering { globals }
+    }
+
+    /// The name of the source, without its folder.
+    pub(super) fn file_name(&self) -> String {
+        let path = self.unit.files.values().next().map_or("", String::as_str);
+        let name = path.rsplit('/').next().filter(|name| is_usable_name(name));
+        name.unwrap_or("unit.c").into()
+    }
+
+    pub(super) fn place(&self, symbol: usize) -> Option<Place> {
+        self.symbols[symbol].as_ref()?.place
+    }
+
+    fn error(&self, global: &Global, problem: &str) -> Diagnostic {
+        Diagnostic {
+            severity: Severity::Error,
+            message: format!("'{}': {problem}", global.name),
+            file: (self.unit.files.get(global.position.file).cloned()).unwrap_or_default(),
+            line: global.position.line,
+            column: global.position.column,
+        }
+    }
+
+    fn declare(&mut self, symbol: usize, name: &str, linkage: Linkage) {
+        let (name, place) = (name.into(), None);
+        self.symbols[symbol] = Some(Symbol {
+            name,
+            linkage,
+            place,
+        });
+    }
+
+    fn define(&mut self, symbol: usize, name: &str, linkage: Linkage, place: Place) {
+        self.declare(symbol, name, linkage);
+        (self.symbols[symbol].iter_mut()).for_each(|symbol| symbol.place = Some(place));
+    }
+
+    /// Makes room, filled with zeros, at the end of a section.
+    fn reserve(
+        &mut self,
+        owner: &Global,
+        (name, kind): (String, SectionKind),
+        alignment: u32,
+        size: u64,
+    ) -> Result<Place, Diagnostic> {
+        if !is_usable_name(&name) || name == NOTE_SECTION || name.starts_with(".debug") {
+            return Err(self.error(owner, "its section cannot have this name"));
+        }
+        self.total_size += size + u64::from(alignment);
+        if self.total_size > MAX_UNIT_SIZE {
+            return Err(self.error(owner, "the unit's code and data pass the limit of 2 GiB"));
+        }
+        let index = *(self.section_numbers.entry(name)).or_insert_with_key(|name| {
+            self.sections.push(Section::new(name, kind));
+            self.sections.len() - 1
+        });
+        if self.sections[index].kind != kind {
+            let problem = "its section already holds another kind of thing: \
+                code, constants and variables cannot share one";
+            return Err(self.error(owner, problem));
+        }
+        let (section, size) = (&mut self.sections[index], size as u32);
+        let offset = section.size.next_multiple_of(alignment.max(1));
+        while kind == SectionKind::Code && section.bytes.len() < offset as usize {
+            section.bytes.extend(NOP);
+        }
+        section.alignment = section.alignment.max(alignment);
+        // An empty object still gets an address of its own.
+        section.size = offset + size.max(1);
+        if kind != SectionKind::Zeros {
+            section.bytes.resize(section.size as usize, 0);
+        }
+        Ok(Place {
+            section: index,
+            offset,
+            size,
+        })
+    }
+
+    fn add_object(
+        &mut self,
+        id: GlobalId,
+        object: &Object,
+        placement: Placement,
+    ) -> Result<(), Diagnostic> {
+        let global = &self.unit.globals[id];
+        let is_zero = object.contents.iter().all(|run| match run {
+            Initializer::Bytes(bytes) => bytes.iter().all(|&byte| byte == 0),
+            Initializer::Zeros(_) => true,
+            Initializer::Address(..) => false,
+        });
+        let kind = match &global.section {
+            Some(name) if holds_only_zeros(name) && is_zero => SectionKind::Zeros,
+            Some(name) if holds_only_zeros(name) => {
+                return Err(self.error(global, "its section allows only zeros as initial value"));
+            }
+            _ if object.read_only => SectionKind::Constants,
+            None if is_zero => SectionKind::Zeros,
+            _ => SectionKind::Data,
+        };
+        let name = (global.section.clone())
+            .unwrap_or_else(|| usual_section(kind, global, placement.data_sections));
+        let size = object
+            .contents
+            .iter()
+            .map(|run| u64::from(length(run)))
+            .sum();
+        let place = self.reserve(global, (name, kind), global.alignment, size)?;
+        self.define(id.index(), &global.name, global.linkage, place);
+        let (section, mut offset) = (&mut self.sections[place.section], place.offset);
+        for run in &object.contents {
+            match run {
+                Initializer::Bytes(bytes) if !is_zero => section.write(offset, bytes),
+                Initializer::Address(target, addend) => {
+                    section.relocate(offset, None, Target::Symbol(target.index()), *addend as i32);
+                }
+                _ => {}
+            }
+            offset += length(run);
+        }
+        Ok(())
+    }
+
+    fn add_function(
+        &mut self,
+        id: GlobalId,
+        function: &CompiledFunction,
+        placement: Placement,
+    ) -> Result<(), Diagnostic> {
+        let global = &self.unit.globals[id];
+        let usual = |kind| usual_section(kind, global, placement.function_sections);
+        let name = (global.section.clone()).unwrap_or_else(|| usual(SectionKind::Code));
+        let size = 4 * function.code.len().max(1) as u64;
+        let code = self.reserve(
+            global,
+            (name, SectionKind::Code),
+            global.alignment.max(4),
+            size,
+        )?;
+        self.define(id.index(), &global.name, global.linkage, code);
+        let section = &mut self.sections[code.section];
+        for (instruction, offset) in function.code.iter().zip((code.offset..).step_by(4)) {
+            let (word, relocation) = instruction.encode();
+            section.write(offset, &word.to_be_bytes());
+            if let Some(relocation) = relocation {
+                let target = Target::Symbol(relocation.symbol.index());
+                section.relocate(offset, Some(relocation.kind), target, relocation.addend);
+            }
+        }
+        if function.pool.is_empty() {
+            return Ok(());
+        }
+        let constants = (usual(SectionKind::Constants), SectionKind::Constants);
+        let pool = self.reserve(global, constants, 8, 4 * function.pool.len() as u64)?;
+        let (symbol, name) = (self.numbering().pool(id), format!("{}.pool", global.name));
+        self.define(symbol.index(), &name, Linkage::Internal, pool);
+        let section = &mut self.sections[pool.section];
+        for (word, offset) in function.pool.iter().zip((pool.offset..).step_by(4)) {
+            match *word {
+                PoolWord::Bits(bits) => section.write(offset, &bits.to_be_bytes()),
+                // By section, not by name: the name of a weak function may go to another.
+                PoolWord::Code(distance) => {
+                    let addend = (code.offset + distance) as i32;
+                    section.relocate(offset, None, Target::Section(code.section), addend);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Declares the helpers in use, and fills in local calls as GNU as does.
+    fn resolve_references(&mut self) {
+        for index in 0..self.sections.len() {
+            let mut relocations = std::mem::take(&mut self.sections[index].relocations);
+            relocations.retain(|relocation| {
+                let Target::Symbol(symbol) = relocation.target else {
+                    return true;
+                };
+                self.declare_if_unknown(symbol);
+                !self.fill_in_call(index, symbol, relocation)
+            });
+            self.sections[index].relocations = relocations;
+        }
+    }
+
+    fn declare_if_unknown(&mut self, symbol: usize) {
+        if self.symbols[symbol].is_none() {
+            match self.numbering().kind(EntityRef::new(symbol)) {
+                ppc::SymbolKind::Helper(name) => self.declare(symbol, name, Linkage::External),
+                other => panic!("{other:?} is referred to but was not compiled"),
+            }
+        }
+    }
+
+    fn fill_in_call(&mut self, section: usize, symbol: usize, relocation: &Relocation) -> bool {
+        let Some(Symbol {
+            linkage: Linkage::Internal,
+            place: Some(place),
+            ..
+        }) = self.symbols[symbol]
+        else {
+            return false;
+        };
+        let distance = (place.offset as i32 - relocation.offset as i32) + relocation.addend;
+        let is_near = place.section == section && (-1 << 25..1 << 25).contains(&distance);
+        if !is_near || relocation.kind != Some(ppc::RelocationKind::Call) {
+            return false;
+        }
+        let word = &mut self.sections[section].bytes[relocation.offset as usize..][..4];
+        let field = (distance & 0x03ff_fffc).to_be_bytes();
+        word.iter_mut()
+            .zip(field)
+            .for_each(|(byte, bits)| *byte |= bits);
+        true
+    }
+}
+
+impl Section {
+    pub(super) fn new(name: &str, kind: SectionKind) -> Self {
+        Section {
+            name: name.into(),
+            kind,
+            alignment: 1,
+            size: 0,
+            bytes: Vec::new(),
+            relocations: Vec::new(),
+        }
+    }
+
+    fn write(&mut self, offset: u32, bytes: &[u8]) {
+        self.bytes[offset as usize..][..bytes.len()].copy_from_slice(bytes);
+    }
+
+    pub(super) fn relocate(
+        &mut self,
+        offset: u32,
+        kind: Option<ppc::RelocationKind>,
+        target: Target,
+        addend: i32,
+    ) {
+        self.relocations.push(Relocation {
+            offset,
+            kind,
+            target,
+            addend,
+        });
+    }
+}
+
+fn length(run: &Initializer) -> u32 {
+    match run {
+        Initializer::Bytes(bytes) => bytes.len() as u32,
+        Initializer::Zeros(length) => *length,
+        Initializer::Address(..) => 4,
+    }
+}
+
+fn holds_only_zeros(section: &str) -> bool {
+    let mut parts = section.split('.');
+    parts.next() == Some("") && matches!(parts.next(), Some("bss" | "sbss" | "noinit"))
+}
+
+fn usual_section(kind: SectionKind, owner: &Global, is_its_own: bool) -> String {
+    let name = match kind {
+        SectionKind::Code => ".text",
+        SectionKind::Constants => ".rodata",
+        SectionKind::Zeros => ".bss",
+        SectionKind::Data | SectionKind::Debug => ".data",
+    };
+    match is_its_own {
+        true => format!("{name}.{}", owner.name),
+        false => name.into(),
+    }
+}
