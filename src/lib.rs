@@ -2,8 +2,11 @@
 
 mod bundle;
 mod clight;
+mod cminor;
+mod csharpminor;
 mod flat;
 mod object;
 mod ppc;
 mod source;
 mod ssa;
+mod words;

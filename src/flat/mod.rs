@@ -1,10 +1,10 @@
 //! Flat: a graph over plain words and byte memory, the one language between Clight and the machine.
 
-mod expression;
+mod build;
+mod calls;
 mod graph;
-mod operators;
 mod print;
 
-pub use expression::*;
+pub use crate::words::*;
+pub use build::{Lowered, build};
 pub use graph::*;
-pub use operators::*;

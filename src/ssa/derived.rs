@@ -1,6 +1,6 @@
 //! A function together with its correspondence to the one that the last checker produced.
 
-use super::{Cfg, Liveness, prune, rename};
+use super::{Cfg, Journal, Liveness, prune, rename};
 use crate::flat::{Atom, Block, Function, Var};
 use cranelift_entity::SecondaryMap;
 use std::fmt::{self, Write};
@@ -141,8 +141,15 @@ impl Derived {
             })
     }
 
-    /// Appends the `SIMULATION` from the source to this function, as a journal will name it.
-    pub fn write_simulation(&self, out: &mut String) -> fmt::Result {
+    /// Starts a round on a rebuilt function, appending the `SIMULATION` that leads to it.
+    pub fn open(self, certificate: &mut String) -> Journal {
+        if self.certify {
+            (self.write_simulation(certificate)).expect("a string takes any text");
+        }
+        Journal::open(self.function, self.certify)
+    }
+
+    fn write_simulation(&self, out: &mut String) -> fmt::Result {
         out.push_str("(simulation (");
         for register in self.entry_registers() {
             write!(out, " {register}")?;

@@ -11,6 +11,7 @@ use crate::source::Position;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::fmt;
 use std::rc::Rc;
 
 /// An instruction of a journal.
@@ -131,7 +132,7 @@ pub struct Journal {
 /// Reading the function as it now stands.
 impl Journal {
     /// Opens a journal on a clean function. Without `certify` it keeps no history.
-    pub fn open(mut function: Function, certify: bool) -> Journal {
+    pub(super) fn open(mut function: Function, certify: bool) -> Journal {
         let cfg = Rc::new(Cfg::new(&function));
         let bodies: Vec<_> = (function.blocks.iter_mut())
             .map(|(block, contents)| (block, std::mem::take(&mut contents.instructions)))
@@ -482,5 +483,17 @@ impl Journal {
     fn new_name(&mut self) -> u32 {
         self.next_name += 1;
         self.next_name - 1
+    }
+}
+
+impl fmt::Display for Journal {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut function = self.function.clone();
+        for (block, contents) in &mut function.blocks {
+            let listed = self.instructions(block).into_iter();
+            (contents.instructions)
+                .extend(listed.map(|inst| self.entries[inst].instruction.clone()));
+        }
+        function.fmt(out)
     }
 }

@@ -395,7 +395,7 @@ fn fold(op: BinaryOp, left: Atom, right: Atom) -> Expr {
         (_, Atom::Const(left), Atom::Const(right)) if op.is_integer() => {
             op.evaluate(left, right).map(Atom::Const)
         }
-        (BinaryOp::Add(width), Atom::Var(var), Atom::Const(0)) if var.width() == width => {
+        (BinaryOp::Add(Width::W32), Atom::Var(_), Atom::Const(0)) if left.width() == Width::W32 => {
             Some(left)
         }
         (BinaryOp::Add(Width::W32), _, Atom::Const(distance)) => left.displaced(distance as u32),
