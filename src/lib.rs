@@ -5,6 +5,7 @@ mod clight;
 mod cminor;
 mod csharpminor;
 mod flat;
+mod frontend;
 mod object;
 mod ppc;
 mod source;

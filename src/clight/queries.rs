@@ -1,6 +1,6 @@
-//! Questions about types, and the table that keeps equal types at equal indices.
+//! Questions about types and operators, and the table that keeps equal types at equal indices.
 
-use super::{CompositeId, FloatSize, IntSize, Signature, Signedness, Type, TypeId, Unit};
+use super::{BinaryOp, CompositeId, FloatSize, IntSize, Signature, Signedness, Type, TypeId, Unit};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
@@ -52,6 +52,30 @@ impl Type {
         match self {
             Type::Composite(composite) => Some(*composite),
             _ => None,
+        }
+    }
+}
+
+impl BinaryOp {
+    /// As C spells it.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            BinaryOp::Add => "+",
+            BinaryOp::Subtract => "-",
+            BinaryOp::Multiply => "*",
+            BinaryOp::Divide => "/",
+            BinaryOp::Remainder => "%",
+            BinaryOp::And => "&",
+            BinaryOp::Or => "|",
+            BinaryOp::Xor => "^",
+            BinaryOp::ShiftLeft => "<<",
+            BinaryOp::ShiftRight => ">>",
+            BinaryOp::Equal => "==",
+            BinaryOp::NotEqual => "!=",
+            BinaryOp::Less => "<",
+            BinaryOp::LessEqual => "<=",
+            BinaryOp::Greater => ">",
+            BinaryOp::GreaterEqual => ">=",
         }
     }
 }

@@ -1,0 +1,201 @@
+//! The meaning of attributes and `_Alignas`. Each is honoured, refused, or unknown to gcc too.
+
+use super::Checker;
+use crate::clight::Inlining;
+use crate::frontend::parse::{Attribute, TokenKind};
+use crate::frontend::report::{Result, invalid, refuse};
+use crate::frontend::typed::{CType, Integer, Properties, Rank};
+use crate::source::Position;
+use lang_c::ast::ExternalDeclaration;
+use std::ops::Range;
+
+/// That of `aligned` without an argument.
+const GREATEST_NATURAL_ALIGNMENT: u32 = 16;
+const MAX_ALIGNMENT: u32 = 1 << 28;
+
+/// Attributes that change what a program does, in ways that Vouch lacks.
+const REFUSED: &str = "alias weakref ifunc cleanup constructor destructor vector_size altivec \
+    transparent_union scalar_storage_order ms_struct naked interrupt target target_clones symver \
+    copy noinit persistent common tls_model unavailable patchable_function_entry";
+
+#[derive(Clone, Default)]
+pub(super) struct Attributes {
+    pub properties: Properties,
+    /// From `_Alignas`, which unlike `aligned` may never lower an alignment.
+    pub alignas: Option<u32>,
+    pub packed: bool,
+    mode: Option<Rank>,
+}
+
+impl Attributes {
+    pub fn alignment(&self) -> Option<u32> {
+        self.properties
+            .alignment
+            .max(self.alignas.filter(|&bytes| bytes > 0))
+    }
+
+    pub fn apply_mode(&self, ty: CType, position: Position) -> Result<CType> {
+        match (self.mode, ty.integer()) {
+            (None, _) => Ok(ty),
+            (Some(rank), Some(integer)) => {
+                Ok(CType::from(Integer { rank, ..integer }).qualified(ty.qualifiers))
+            }
+            (Some(_), None) => refuse(position, &format!("the attribute 'mode' on {ty}")),
+        }
+    }
+
+    /// For a typedef or a type name, where `aligned` belongs to the type.
+    pub fn apply_to_type(&self, ty: CType, position: Position) -> Result<CType> {
+        self.forbid_alignas("a type", position)?;
+        let mut ty = self.apply_mode(ty, position)?;
+        ty.given_alignment = self.properties.alignment.or(ty.given_alignment);
+        Ok(ty)
+    }
+
+    pub fn forbid_alignas(&self, what: &str, position: Position) -> Result<()> {
+        match self.alignas {
+            Some(_) => invalid(position, format!("'_Alignas' cannot apply to {what}")),
+            None => Ok(()),
+        }
+    }
+
+    pub fn check_alignas(&self, ty: &CType, position: Position) -> Result<()> {
+        if self
+            .alignas
+            .is_some_and(|bytes| (1..ty.alignment()).contains(&bytes))
+        {
+            return invalid(
+                position,
+                format!("'_Alignas' cannot lower the alignment of {ty}"),
+            );
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// Adds the attributes among these tokens, and directly after them, that no inner declaration
+    /// has taken.
+    pub(super) fn claim_attributes(
+        &mut self,
+        tokens: Range<usize>,
+        into: &mut Attributes,
+    ) -> Result<()> {
+        for index in self.source.attributes_around(tokens) {
+            if !std::mem::replace(&mut self.claimed[index], true) {
+                self.add_attribute(&self.source.attributes[index], into)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes the attributes that follow the closing brace of a struct, union or enum. An
+    /// `_Alignas` there belongs to what is being declared.
+    pub(super) fn claim_trailing_attributes(
+        &mut self,
+        anchor: usize,
+        into: &mut Attributes,
+    ) -> Result<()> {
+        for index in self.source.attributes_around(anchor..anchor) {
+            let attribute = &self.source.attributes[index];
+            if !matches!(attribute.name, "aligned" | "packed" | "mode") {
+                continue;
+            }
+            self.claimed[index] = true;
+            self.add_attribute(attribute, into)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn reject_unclaimed_attributes(&mut self, tokens: Range<usize>) -> Result<()> {
+        for index in self.source.attributes_around(tokens.start..tokens.end - 1) {
+            let attribute = &self.source.attributes[index];
+            if !self.claimed[index] && self.add_attribute(attribute, &mut Attributes::default())? {
+                return refuse(
+                    attribute.position,
+                    &format!("'{}' in this place", attribute.name),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Says whether the attribute has a meaning.
+    fn add_attribute(&mut self, attribute: &'a Attribute, into: &mut Attributes) -> Result<bool> {
+        let properties = &mut into.properties;
+        match attribute.name {
+            "aligned" => {
+                let bytes = Some(self.alignment_argument(attribute)?).filter(|&bytes| bytes > 0);
+                properties.alignment = properties.alignment.max(bytes);
+            }
+            "_Alignas" => {
+                into.alignas = into.alignas.max(Some(self.alignment_argument(attribute)?))
+            }
+            "packed" => into.packed = true,
+            "mode" => into.mode = Some(self.mode_argument(attribute)?),
+            "section" => properties.section = Some(self.section_argument(attribute)?),
+            "used" => properties.used = true,
+            "weak" => properties.weak = true,
+            "noinline" | "noipa" => properties.inlining = Some(Inlining::Never),
+            "always_inline" => properties.inlining = Some(Inlining::Always),
+            "noreturn" => properties.no_return = true,
+            "returns_twice" => properties.returns_twice = true,
+            "gnu_inline" => properties.gnu_inline = true,
+            name if REFUSED.split(' ').any(|refused| refused == name) => {
+                return refuse(attribute.position, &format!("the attribute '{name}'"));
+            }
+            name => {
+                let message = format!("the attribute '{name}' is ignored");
+                self.reporter
+                    .warn("attributes", attribute.position, message);
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn alignment_argument(&mut self, attribute: &'a Attribute) -> Result<u32> {
+        let Some(outline) = &attribute.outline else {
+            return match attribute.name {
+                "aligned" => Ok(GREATEST_NATURAL_ALIGNMENT),
+                _ => invalid(attribute.position, "'_Alignas' needs a type or a constant"),
+            };
+        };
+        let ExternalDeclaration::StaticAssert(carrier) = self.source.parse(outline)? else {
+            return invalid(attribute.position, "the alignment is not an expression");
+        };
+        let outer = std::mem::replace(&mut self.outline, outline);
+        let value = self.integer_constant(&carrier.node.expression, "the alignment");
+        self.outline = outer;
+        match u32::try_from(value?) {
+            Ok(bytes @ ..=MAX_ALIGNMENT) if bytes.count_ones() <= 1 => Ok(bytes),
+            _ => invalid(
+                attribute.position,
+                format!("the alignment is not a power of two up to {MAX_ALIGNMENT}"),
+            ),
+        }
+    }
+
+    fn mode_argument(&self, attribute: &Attribute) -> Result<Rank> {
+        let name = self.source.tokens[attribute.arguments.start].identifier();
+        Ok(match name.unwrap_or_default().trim_matches('_') {
+            "QI" | "byte" => Rank::Char,
+            "HI" => Rank::Short,
+            "SI" | "word" | "pointer" | "unwind_word" => Rank::Int,
+            "DI" => Rank::LongLong,
+            other => return refuse(attribute.position, &format!("the mode '{other}'")),
+        })
+    }
+
+    fn section_argument(&mut self, attribute: &Attribute) -> Result<String> {
+        let tokens = &self.source.tokens[attribute.arguments.clone()];
+        if tokens.is_empty()
+            || !tokens
+                .iter()
+                .all(|token| matches!(token.kind, TokenKind::String(_)))
+        {
+            return invalid(attribute.position, "the attribute 'section' needs a string");
+        }
+        self.linker_name(attribute.arguments.start, "section")
+    }
+}

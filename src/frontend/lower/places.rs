@@ -1,0 +1,257 @@
+//! Lvalues: where variables live, and reading, writing and addressing them.
+
+use super::function::FunctionLowering;
+use super::{Use, preferred_alignment};
+use crate::clight::{
+    BinaryOp, Expr, ExprKind, GlobalId, Local, LocalId, StatementKind, TempId, Type, TypeId,
+};
+use crate::frontend::report::Result;
+use crate::frontend::typed::{self, CType, Precision, Qualifiers, VariableId};
+
+#[derive(Clone, Copy)]
+pub(super) enum Slot {
+    Temp(TempId),
+    Local(LocalId),
+    /// A struct parameter: the caller's copy, which this temp points to.
+    Indirect(TempId),
+}
+
+/// A temp or an lvalue of Clight, with the C type that says how it may be accessed.
+#[derive(Clone)]
+pub(super) struct Place {
+    pub expr: Expr,
+    pub ty: CType,
+}
+
+impl Place {
+    pub fn as_temp(&self) -> Option<TempId> {
+        match self.expr.kind {
+            ExprKind::Temp(temp) => Some(temp),
+            _ => None,
+        }
+    }
+
+    /// The lvalue to read or write through.
+    pub fn access(&self) -> Expr {
+        if self.as_temp().is_some() || !self.ty.may_be_misaligned() {
+            return self.expr.clone();
+        }
+        let kind = ExprKind::Unaligned(Box::new(self.expr.clone()));
+        Expr { kind, ..self.expr }
+    }
+}
+
+/// Whether the lvalue stays the same object while memory is written.
+fn is_stable(lvalue: &Expr) -> bool {
+    match &lvalue.kind {
+        ExprKind::Field(whole, _) => is_stable(whole),
+        ExprKind::Deref(pointer) => {
+            matches!(pointer.kind, ExprKind::Temp(_) | ExprKind::Constant(_))
+        }
+        _ => true,
+    }
+}
+
+impl FunctionLowering<'_, '_> {
+    pub fn fits_temp(&self, id: VariableId) -> bool {
+        let variable = &self.source.variables[id];
+        let is_plain =
+            variable.ty.is_scalar() && variable.ty.precision() != Some(Precision::LongDouble);
+        is_plain
+            && !variable.address_taken
+            && !variable.ty.qualifiers.volatile
+            && !self.source.may_be_reentered
+    }
+
+    /// A variable gets its slot when it is first used.
+    pub fn variable(&mut self, id: VariableId) -> Place {
+        let variable = &self.source.variables[id];
+        let ty = self.ty(&variable.ty);
+        // `save` trusts nameless temps to keep their values, which a compound literal need not.
+        let name = if variable.name.is_empty() {
+            "value"
+        } else {
+            &variable.name
+        };
+        let slot = match self.slots[id] {
+            Some(slot) => slot,
+            None if self.fits_temp(id) => Slot::Temp(self.new_temp(name, ty)),
+            None => Slot::Local(self.function.locals.push(Local {
+                name: name.into(),
+                ty,
+                alignment: preferred_alignment(&variable.ty).max(variable.alignment.unwrap_or(1)),
+            })),
+        };
+        self.slots[id] = Some(slot);
+        let kind = match slot {
+            Slot::Temp(temp) => ExprKind::Temp(temp),
+            Slot::Local(local) => ExprKind::Local(local),
+            Slot::Indirect(pointer) => ExprKind::Deref(Box::new(self.temp(pointer))),
+        };
+        // After `longjmp`, only memory is sure to hold what it held.
+        let volatile = self.source.may_be_reentered;
+        Place {
+            expr: self.expr(kind, ty),
+            ty: variable.ty.clone().qualified(Qualifiers {
+                volatile,
+                ..Qualifiers::default()
+            }),
+        }
+    }
+
+    /// Room for a struct value, until the end of the statement.
+    pub fn scratch(&mut self, c_type: &CType) -> Place {
+        let (ty, c_type) = (self.ty(c_type), CType::from(c_type.kind.clone()));
+        let idle = self.idle_scratch.get_mut(&ty).and_then(Vec::pop);
+        let local = idle.unwrap_or_else(|| {
+            let (name, alignment) = (String::new(), preferred_alignment(&c_type));
+            self.function.locals.push(Local {
+                name,
+                ty,
+                alignment,
+            })
+        });
+        self.busy_scratch.push(local);
+        let expr = self.expr(ExprKind::Local(local), ty);
+        Place { expr, ty: c_type }
+    }
+
+    /// Of an lvalue, or of somewhere that holds a struct value.
+    pub fn place(&mut self, source: &typed::Expr) -> Result<Place> {
+        self.at(source.position, |this| {
+            Ok(match &source.kind {
+                typed::ExprKind::Variable(variable) => this.variable(*variable),
+                typed::ExprKind::Symbol(symbol) => {
+                    let global = this.unit.global(*symbol, Use::Address);
+                    this.global(global, &source.ty)
+                }
+                typed::ExprKind::String(bytes) => {
+                    let global = this
+                        .unit
+                        .string(bytes, source.ty.alignment(), source.position);
+                    this.global(global, &source.ty)
+                }
+                typed::ExprKind::Literal(variable, initializer) => {
+                    this.initialize(*variable, initializer)?;
+                    this.variable(*variable)
+                }
+                typed::ExprKind::Deref(pointer) => {
+                    let pointer = this.value(pointer)?;
+                    this.dereference(pointer, &source.ty)
+                }
+                typed::ExprKind::Member(whole, index) => {
+                    let whole = this.place(whole)?;
+                    this.member(whole, *index)
+                }
+                _ => {
+                    let scratch = this.scratch(&source.ty);
+                    this.assign_aggregate(&scratch, source, true)?;
+                    scratch
+                }
+            })
+        })
+    }
+
+    /// A global at the type of one of its declarations.
+    pub fn global(&mut self, global: GlobalId, ty: &CType) -> Place {
+        let expr = self.expr(ExprKind::Global(global), self.unit.globals[global].ty);
+        let wanted = self.ty(ty);
+        let place = Place {
+            expr,
+            ty: ty.clone(),
+        };
+        let element = ty.element().map(|element| self.ty(element));
+        let differs_in_length =
+            matches!(self.type_of(&place.expr), Type::Array(own, _) if Some(*own) == element);
+        if place.expr.ty == wanted || differs_in_length {
+            return place;
+        }
+        self.reinterpret(&place, ty)
+    }
+
+    /// The same address as another type.
+    pub fn reinterpret(&mut self, place: &Place, ty: &CType) -> Place {
+        let pointer = self.ty(&ty.clone().pointer());
+        let address = self.address(place, pointer);
+        self.dereference(address, ty)
+    }
+
+    pub fn dereference(&mut self, mut pointer: Expr, c_type: &CType) -> Place {
+        let ty = self.ty(c_type);
+        if matches!(&pointer.kind, ExprKind::Cast(array) if matches!(self.type_of(array), Type::Array(element, _) if *element == ty))
+        {
+            pointer = self.advance(pointer, 0);
+        }
+        let expr = match pointer.kind {
+            ExprKind::AddressOf(lvalue) if lvalue.ty == ty => *lvalue,
+            _ => self.expr(ExprKind::Deref(Box::new(pointer)), ty),
+        };
+        Place {
+            expr,
+            ty: c_type.clone(),
+        }
+    }
+
+    pub fn member(&mut self, whole: Place, index: u32) -> Place {
+        let ty = whole.ty.member_type(index);
+        let lowered = self.ty(&ty);
+        let expr = self.expr(ExprKind::Field(Box::new(whole.expr), index), lowered);
+        Place { expr, ty }
+    }
+
+    pub fn element(&mut self, array: &Place, element: &CType, index: Expr) -> Place {
+        let pointer = self.ty(&element.clone().pointer());
+        let first = self.address(array, pointer);
+        let address = self.binary(BinaryOp::Add, first, index, pointer);
+        self.dereference(address, element)
+    }
+
+    /// As a pointer of the given type.
+    pub fn address(&mut self, place: &Place, pointer: TypeId) -> Expr {
+        let lvalue = place.expr.clone();
+        let exact = self.unit.types.intern(Type::Pointer(lvalue.ty));
+        let decays = exact != pointer && matches!(self.type_of(&lvalue), Type::Array(..));
+        let address = match lvalue.kind {
+            _ if decays => lvalue,
+            ExprKind::Deref(address) => *address,
+            _ => self.expr(ExprKind::AddressOf(Box::new(lvalue)), exact),
+        };
+        self.cast(address, pointer)
+    }
+
+    pub fn address_of(&mut self, place: &Place) -> Expr {
+        let pointer = self.unit.types.intern(Type::Pointer(place.expr.ty));
+        self.address(place, pointer)
+    }
+
+    /// The same place, in a form that several stores in a row can use.
+    pub fn pin(&mut self, place: &Place) -> Place {
+        if is_stable(&place.expr) {
+            return place.clone();
+        }
+        let address = self.address_of(place);
+        let address = self.save(address);
+        self.dereference(address, &place.ty)
+    }
+
+    /// Of a scalar.
+    pub fn load(&mut self, place: &Place) -> Expr {
+        if !place.ty.qualifiers.volatile {
+            return place.access();
+        }
+        let temp = self.new_temp("", place.expr.ty);
+        self.emit(StatementKind::VolatileLoad(temp, place.access()));
+        self.temp(temp)
+    }
+
+    /// Of a scalar.
+    pub fn store(&mut self, place: &Place, value: Expr) {
+        self.emit(match place.as_temp() {
+            Some(temp) => StatementKind::Set(temp, value),
+            None if place.ty.qualifiers.volatile => {
+                StatementKind::VolatileStore(place.access(), value)
+            }
+            None => StatementKind::Assign(place.access(), value),
+        });
+    }
+}

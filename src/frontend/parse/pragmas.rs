@@ -1,0 +1,80 @@
+//! Pragmas: those that change layout or meaning are honoured or refused, the rest passed over.
+
+use super::token::TokenKind::{self, Fixed, Identifier, Number};
+use crate::frontend::report::{Result, invalid, refuse};
+use crate::source::Position;
+
+#[derive(Default)]
+pub struct Pragmas<'a> {
+    pub pack: Option<u8>,
+    pub weak_names: Vec<&'a str>,
+    /// What each `pack(push)` saved, and under which name.
+    saved_packs: Vec<(Option<&'a str>, Option<u8>)>,
+}
+
+impl<'a> Pragmas<'a> {
+    pub fn obey(&mut self, words: &[TokenKind<'a>], position: Position) -> Result<()> {
+        match *words {
+            [Identifier("pack"), ref rest @ ..] => match self.obey_pack(rest) {
+                Some(()) => Ok(()),
+                None => invalid(position, "malformed or unmatched '#pragma pack'"),
+            },
+            [Identifier("weak"), Identifier(name)] => {
+                self.weak_names.push(name);
+                Ok(())
+            }
+            [Identifier("weak"), ..] => refuse(position, "an alias in '#pragma weak'"),
+            [
+                Identifier("scalar_storage_order"),
+                Identifier("big" | "default"),
+                ..,
+            ] => Ok(()),
+            [Identifier("ms_struct"), Identifier("off" | "reset")] => Ok(()),
+            [
+                Identifier(name @ ("scalar_storage_order" | "redefine_extname" | "ms_struct")),
+                ..,
+            ] => refuse(position, &format!("'#pragma {name}'")),
+            [
+                Identifier("STDC"),
+                Identifier("FENV_ACCESS"),
+                Identifier("ON"),
+            ] => refuse(position, "'#pragma STDC FENV_ACCESS ON'"),
+            _ => Ok(()),
+        }
+    }
+
+    fn obey_pack(&mut self, words: &[TokenKind<'a>]) -> Option<()> {
+        let inside = words
+            .strip_prefix(&[Fixed("(")])?
+            .strip_suffix(&[Fixed(")")])?;
+        let words = inside.iter().filter(|word| **word != Fixed(","));
+        let mut arguments: Vec<_> = words.copied().collect();
+        let mut limit = None;
+        if let Some(Number(digits)) = arguments.last() {
+            let bytes = digits.parse::<u8>().ok();
+            limit = Some(bytes.filter(|bytes| matches!(bytes, 0 | 1 | 2 | 4 | 8 | 16))?);
+            arguments.pop();
+        }
+        match *arguments {
+            [] => self.pack = None,
+            [Identifier("push")] => self.saved_packs.push((None, self.pack)),
+            [Identifier("push"), Identifier(name)] => {
+                self.saved_packs.push((Some(name), self.pack))
+            }
+            [Identifier("pop")] if limit.is_none() => self.pack = self.saved_packs.pop()?.1,
+            [Identifier("pop"), Identifier(name)] if limit.is_none() => {
+                let index = self
+                    .saved_packs
+                    .iter()
+                    .rposition(|saved| saved.0 == Some(name))?;
+                self.pack = self.saved_packs[index].1;
+                self.saved_packs.truncate(index);
+            }
+            _ => return None,
+        }
+        if let Some(bytes) = limit {
+            self.pack = (bytes != 0).then_some(bytes);
+        }
+        Some(())
+    }
+}

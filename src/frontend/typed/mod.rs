@@ -1,0 +1,12 @@
+//! C after type checking: names are resolved, conversions explicit and constants folded, but
+//! expressions still have effects.
+
+mod compatibility;
+mod data;
+mod folding;
+mod tree;
+mod types;
+
+pub use data::*;
+pub use tree::*;
+pub use types::*;

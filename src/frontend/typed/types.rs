@@ -1,0 +1,505 @@
+//! C's types, with their sizes and alignments on 32-bit PowerPC.
+
+use crate::clight::{CompositeKind, MemberLayout, MemberPlacement};
+use rustc_hash::FxHashMap;
+use std::cell::{Cell, OnceCell};
+use std::fmt;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    Bool,
+    /// `char`, which is neither `signed char` nor `unsigned char`.
+    PlainChar,
+    Char,
+    Short,
+    Int,
+    Long,
+    LongLong,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Integer {
+    pub rank: Rank,
+    pub signed: bool,
+}
+
+impl Integer {
+    pub const INT: Integer = Integer::signed(Rank::Int);
+    pub const UNSIGNED: Integer = Integer::unsigned(Rank::Int);
+
+    pub const fn signed(rank: Rank) -> Self {
+        Integer { rank, signed: true }
+    }
+
+    pub const fn unsigned(rank: Rank) -> Self {
+        let signed = false;
+        Integer { rank, signed }
+    }
+
+    pub fn size(self) -> u32 {
+        match self.rank {
+            Rank::Bool | Rank::PlainChar | Rank::Char => 1,
+            Rank::Short => 2,
+            Rank::Int | Rank::Long => 4,
+            Rank::LongLong => 8,
+        }
+    }
+
+    /// The number of bits that carry the value.
+    pub fn width(self) -> u32 {
+        if self.rank == Rank::Bool {
+            1
+        } else {
+            self.size() * 8
+        }
+    }
+
+    /// The value that a conversion to this type gives.
+    pub fn wrap(self, value: i128) -> i128 {
+        let excess = 128 - self.width();
+        match self {
+            _ if self.rank == Rank::Bool => i128::from(value != 0),
+            _ if self.signed => value << excess >> excess,
+            _ => ((value << excess) as u128 >> excess) as i128,
+        }
+    }
+
+    pub fn holds(self, value: i128) -> bool {
+        self.wrap(value) == value
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precision {
+    Float,
+    Double,
+    LongDouble,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Qualifiers {
+    pub constant: bool,
+    pub volatile: bool,
+    pub restrict: bool,
+}
+
+impl Qualifiers {
+    pub const CONST: Qualifiers = Qualifiers {
+        constant: true,
+        volatile: false,
+        restrict: false,
+    };
+
+    pub fn union(self, other: Qualifiers) -> Qualifiers {
+        Qualifiers {
+            constant: self.constant || other.constant,
+            volatile: self.volatile || other.volatile,
+            restrict: self.restrict || other.restrict,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct CType {
+    pub kind: Kind,
+    /// An array has those of its elements.
+    pub qualifiers: Qualifiers,
+    /// Of a member of a packed struct, or of a part of one: its address may be anything.
+    pub unaligned: bool,
+    /// What an attribute on a typedef asked for.
+    pub given_alignment: Option<u32>,
+    /// How many types are inside one another here, not counting what pointers to structs lead to.
+    pub depth: u32,
+}
+
+#[derive(Clone)]
+pub enum Kind {
+    Void,
+    Integer(Integer),
+    Enum(Rc<Enumeration>),
+    Float(Precision),
+    Pointer(Rc<CType>),
+    Array(Rc<CType>, Option<u32>),
+    Function(Rc<FunctionType>),
+    Record(Rc<Record>),
+}
+
+pub struct Enumeration {
+    pub tag: String,
+    pub underlying: OnceCell<Integer>,
+}
+
+pub struct FunctionType {
+    pub result: CType,
+    /// Absent without a prototype.
+    pub parameters: Option<Vec<CType>>,
+    pub variadic: bool,
+}
+
+/// A struct or a union.
+pub struct Record {
+    pub kind: CompositeKind,
+    pub tag: String,
+    pub body: OnceCell<RecordBody>,
+    /// Its opening brace has been seen.
+    pub is_defined: Cell<bool>,
+}
+
+pub struct RecordBody {
+    pub members: Vec<Member>,
+    /// The index of each named member, or of the anonymous member that holds it.
+    pub indices: FxHashMap<String, u32>,
+    pub size: u32,
+    pub alignment: u32,
+    /// Those of all members together, however deep.
+    pub inner_qualifiers: Qualifiers,
+    pub depth: u32,
+}
+
+pub struct Member {
+    /// Empty for an unnamed bit-field or an anonymous struct or union.
+    pub name: String,
+    pub ty: CType,
+    pub placement: MemberPlacement,
+    pub layout: MemberLayout,
+}
+
+impl Member {
+    /// A bit-field has none.
+    pub fn alignment(&self) -> Option<u32> {
+        match self.placement {
+            MemberPlacement::Whole { alignment } => Some(alignment),
+            _ => None,
+        }
+    }
+
+    /// Whether it only takes up room, so that initialisers and copies pass over it.
+    pub fn is_padding(&self) -> bool {
+        self.name.is_empty() && self.ty.record().is_none()
+    }
+}
+
+impl From<Kind> for CType {
+    fn from(kind: Kind) -> Self {
+        let depth = match &kind {
+            Kind::Pointer(inner) => inner.depth + 1,
+            Kind::Array(inner, _) => inner.nesting() + 1,
+            Kind::Function(function) => {
+                let parameters = function.parameters.iter().flatten();
+                parameters.fold(function.result.depth, |depth, each| depth.max(each.depth)) + 1
+            }
+            _ => 0,
+        };
+        let (qualifiers, unaligned) = match &kind {
+            Kind::Array(element, _) => (element.qualifiers, element.unaligned),
+            _ => Default::default(),
+        };
+        CType {
+            kind,
+            qualifiers,
+            unaligned,
+            given_alignment: None,
+            depth,
+        }
+    }
+}
+
+impl From<Integer> for CType {
+    fn from(integer: Integer) -> Self {
+        Kind::Integer(integer).into()
+    }
+}
+
+impl From<Precision> for CType {
+    fn from(precision: Precision) -> Self {
+        Kind::Float(precision).into()
+    }
+}
+
+impl CType {
+    pub fn void() -> CType {
+        Kind::Void.into()
+    }
+
+    pub fn int() -> CType {
+        Integer::INT.into()
+    }
+
+    pub fn pointer(self) -> CType {
+        Kind::Pointer(Rc::new(self)).into()
+    }
+
+    pub fn array(self, length: Option<u32>) -> CType {
+        Kind::Array(Rc::new(self), length).into()
+    }
+
+    /// Changes the type together with its elements, if it is an array.
+    fn with_elements(mut self, change: &impl Fn(&mut CType)) -> CType {
+        change(&mut self);
+        if let Kind::Array(element, _) = &mut self.kind {
+            *element = Rc::new(CType::clone(element).with_elements(change));
+        }
+        self
+    }
+
+    pub fn qualified(self, qualifiers: Qualifiers) -> CType {
+        if self.qualifiers.union(qualifiers) == self.qualifiers {
+            return self;
+        }
+        self.with_elements(&|ty| ty.qualifiers = ty.qualifiers.union(qualifiers))
+    }
+
+    pub fn with_unaligned(self, unaligned: bool) -> CType {
+        if self.unaligned == unaligned {
+            return self;
+        }
+        self.with_elements(&|ty| ty.unaligned = unaligned)
+    }
+
+    /// The type of a value that is read from an object of this type.
+    pub fn unqualified(&self) -> CType {
+        self.clone().with_elements(&|ty| {
+            (ty.qualifiers, ty.unaligned) = Default::default();
+        })
+    }
+
+    /// For an enum, the type that holds it.
+    pub fn integer(&self) -> Option<Integer> {
+        match &self.kind {
+            Kind::Integer(integer) => Some(*integer),
+            Kind::Enum(enumeration) => enumeration.underlying.get().copied(),
+            _ => None,
+        }
+    }
+
+    pub fn precision(&self) -> Option<Precision> {
+        match self.kind {
+            Kind::Float(precision) => Some(precision),
+            _ => None,
+        }
+    }
+
+    pub fn pointee(&self) -> Option<&CType> {
+        match &self.kind {
+            Kind::Pointer(target) => Some(target),
+            _ => None,
+        }
+    }
+
+    pub fn element(&self) -> Option<&CType> {
+        match &self.kind {
+            Kind::Array(element, _) => Some(element),
+            _ => None,
+        }
+    }
+
+    pub fn function(&self) -> Option<&Rc<FunctionType>> {
+        match &self.kind {
+            Kind::Function(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    pub fn record(&self) -> Option<&Rc<Record>> {
+        match &self.kind {
+            Kind::Record(record) => Some(record),
+            _ => None,
+        }
+    }
+
+    pub fn body(&self) -> Option<&RecordBody> {
+        self.record()?.body.get()
+    }
+
+    /// Empty for anything but a complete struct or union.
+    pub fn members(&self) -> &[Member] {
+        self.body().map_or(&[], |body| &body.members)
+    }
+
+    pub fn is_union(&self) -> bool {
+        self.record()
+            .is_some_and(|record| record.kind == CompositeKind::Union)
+    }
+
+    pub fn is_void(&self) -> bool {
+        matches!(self.kind, Kind::Void)
+    }
+
+    pub fn is_integer(&self) -> bool {
+        self.integer().is_some()
+    }
+
+    pub fn is_bool(&self) -> bool {
+        self.integer()
+            .is_some_and(|integer| integer.rank == Rank::Bool)
+    }
+
+    pub fn is_arithmetic(&self) -> bool {
+        self.is_integer() || self.precision().is_some()
+    }
+
+    pub fn is_pointer(&self) -> bool {
+        self.pointee().is_some()
+    }
+
+    pub fn is_scalar(&self) -> bool {
+        self.is_arithmetic() || self.is_pointer()
+    }
+
+    pub fn is_unsized_array(&self) -> bool {
+        matches!(self.kind, Kind::Array(_, None))
+    }
+
+    /// In bytes. Incomplete types and functions have none.
+    pub fn size(&self) -> Option<u32> {
+        match &self.kind {
+            Kind::Void | Kind::Function(_) => None,
+            Kind::Integer(_) | Kind::Enum(_) => Some(self.integer()?.size()),
+            Kind::Float(Precision::Float) | Kind::Pointer(_) => Some(4),
+            Kind::Float(Precision::Double) => Some(8),
+            Kind::Float(Precision::LongDouble) => Some(16),
+            Kind::Array(element, length) => element.size()?.checked_mul((*length)?),
+            Kind::Record(record) => Some(record.body.get()?.size),
+        }
+    }
+
+    /// The size, or 0 where there is none.
+    pub fn bytes(&self) -> u32 {
+        self.size().unwrap_or(0)
+    }
+
+    pub fn alignment(&self) -> u32 {
+        let inherited = || {
+            self.element()
+                .map_or(self.natural_alignment(), CType::alignment)
+        };
+        self.given_alignment.unwrap_or_else(inherited)
+    }
+
+    /// The alignment without regard to typedefs, which is that of the type in Clight.
+    pub fn natural_alignment(&self) -> u32 {
+        match &self.kind {
+            Kind::Array(element, _) => element.natural_alignment(),
+            Kind::Record(record) => record.body.get().map_or(1, |body| body.alignment),
+            _ => self.size().unwrap_or(1),
+        }
+    }
+
+    /// Whether an lvalue of this type may lie at an address that is odd for it.
+    pub fn may_be_misaligned(&self) -> bool {
+        let least = if self.unaligned { 1 } else { self.alignment() };
+        least < self.natural_alignment()
+    }
+
+    /// The qualifiers of the whole and of all its parts.
+    pub fn deep_qualifiers(&self) -> Qualifiers {
+        match (self.element(), self.body()) {
+            (Some(element), _) => element.deep_qualifiers(),
+            (_, Some(body)) => self.qualifiers.union(body.inner_qualifiers),
+            _ => self.qualifiers,
+        }
+    }
+
+    /// The depth, with the members of a struct counted.
+    pub fn nesting(&self) -> u32 {
+        self.body().map_or(self.depth, |body| body.depth)
+    }
+
+    /// The type of a member, in an lvalue of this struct or union type.
+    pub fn member_type(&self, index: u32) -> CType {
+        let member = &self.members()[index as usize];
+        let offset_alignment = 1 << (member.layout.offset | 1 << 31).trailing_zeros();
+        let whole = if self.unaligned { 1 } else { self.alignment() };
+        let unaligned = whole.min(offset_alignment) < member.ty.natural_alignment()
+            && !matches!(member.placement, MemberPlacement::PackedBits { .. });
+        member
+            .ty
+            .clone()
+            .qualified(self.qualifiers)
+            .with_unaligned(unaligned)
+    }
+
+    /// Writes the type as C does, around a declarator. Deep parameters are left out.
+    fn spell(&self, declarator: String, detail: u32) -> String {
+        let words = [
+            ("const ", self.qualifiers.constant),
+            ("volatile ", self.qualifiers.volatile),
+        ];
+        let qualifiers: String = words
+            .iter()
+            .filter(|word| word.1)
+            .map(|word| word.0)
+            .collect();
+        let bracketed = |declarator: String| match declarator.starts_with('*') {
+            true => format!("({})", declarator.trim_end()),
+            false => declarator,
+        };
+        let tagged = |keyword, tag: &str| match tag {
+            "" => format!("{keyword} <anonymous>"),
+            _ => format!("{keyword} {tag}"),
+        };
+        let base = match &self.kind {
+            Kind::Pointer(target) => {
+                return target.spell(format!("*{qualifiers}{declarator}"), detail);
+            }
+            Kind::Array(element, length) => {
+                let length = length.map_or(String::new(), |length| length.to_string());
+                return element.spell(format!("{}[{length}]", bracketed(declarator)), detail);
+            }
+            Kind::Function(function) => {
+                let parameters = function.spell_parameters(detail);
+                let declarator = format!("{}({parameters})", bracketed(declarator));
+                return function.result.spell(declarator, detail);
+            }
+            Kind::Void => "void".into(),
+            Kind::Integer(integer) => integer.to_string(),
+            Kind::Float(Precision::Float) => "float".into(),
+            Kind::Float(Precision::Double) => "double".into(),
+            Kind::Float(Precision::LongDouble) => "long double".into(),
+            Kind::Enum(enumeration) => tagged("enum", &enumeration.tag),
+            Kind::Record(record) if self.is_union() => tagged("union", &record.tag),
+            Kind::Record(record) => tagged("struct", &record.tag),
+        };
+        format!("{qualifiers}{base} {declarator}").trim_end().into()
+    }
+}
+
+impl FunctionType {
+    fn spell_parameters(&self, detail: u32) -> String {
+        match self.parameters.as_deref() {
+            None => String::new(),
+            Some([]) => "void".into(),
+            Some(parameters) if detail == 0 || parameters.len() > 16 => "...".into(),
+            Some(parameters) => {
+                let spelled = parameters
+                    .iter()
+                    .map(|each| each.spell(String::new(), detail - 1));
+                let ellipsis = self.variadic.then(|| "...".into());
+                spelled.chain(ellipsis).collect::<Vec<_>>().join(", ")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Integer {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let name = match self.rank {
+            Rank::Bool => return write!(out, "_Bool"),
+            Rank::PlainChar => return write!(out, "char"),
+            Rank::Char if self.signed => "signed char",
+            Rank::Char => "char",
+            Rank::Short => "short",
+            Rank::Int => "int",
+            Rank::Long => "long",
+            Rank::LongLong => "long long",
+        };
+        write!(out, "{}{name}", if self.signed { "" } else { "unsigned " })
+    }
+}
+
+impl fmt::Display for CType {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "'{}'", self.spell(String::new(), 2))
+    }
+}
