@@ -1,0 +1,83 @@
+//! Compares Vouch with gcc on a folder of C programs: `cargo bench -- --help`.
+
+mod behaviour;
+mod builds;
+mod figures;
+mod process;
+mod programs;
+mod table;
+
+use clap::Parser;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+type Fallible<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// Measures Vouch beside gcc -O1 and -O2, having verified each program's output and status
+#[derive(Parser)]
+#[command(bin_name = "cargo bench --")]
+struct Settings {
+    /// In each folder, every C file and every sub-folder of C files is a program
+    #[arg(default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/kernels"))]
+    folders: Vec<PathBuf>,
+    /// Options and further sources for every build, separated by spaces
+    #[arg(long, default_value = "", allow_hyphen_values = true)]
+    flags: String,
+    /// Options for Vouch alone, such as -O0, --no-certify or --kernel
+    #[arg(long, default_value = "", allow_hyphen_values = true)]
+    vouch_flags: String,
+    /// Take only the programs with these names
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    only: Vec<String>,
+    /// Measure nothing: only compare behaviour with gcc -O0's, in parallel
+    #[arg(long, conflicts_with = "counts")]
+    behaviour: bool,
+    /// Measure only executed instructions and code size
+    #[arg(long)]
+    counts: bool,
+    /// Keep gcc's results here between runs of --counts or --behaviour
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+    /// Report processor time, which a busy machine disturbs less, in place of elapsed time
+    #[arg(long)]
+    cpu_time: bool,
+    /// Time each build this often, and report the fastest
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    repeat: u32,
+    /// Stop a program after this many seconds
+    #[arg(long, default_value_t = 60)]
+    timeout: u32,
+    /// The binary to measure
+    #[arg(long, default_value = env!("CARGO_BIN_EXE_vouch"))]
+    vouch: PathBuf,
+    /// Passed by cargo
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+impl Settings {
+    fn certifies(&self) -> bool {
+        !self.vouch_flags.contains("--no-certify")
+    }
+}
+
+fn run(mut settings: Settings) -> Fallible<bool> {
+    // Programs run in folders of their own.
+    settings.vouch = settings.vouch.canonicalize()?;
+    let programs = programs::find(&settings)?;
+    match settings.behaviour {
+        true => Ok(behaviour::compare(&settings, &programs)),
+        false => figures::measure(&settings, &programs),
+    }
+}
+
+fn main() -> ExitCode {
+    match run(Settings::parse()) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}

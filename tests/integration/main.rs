@@ -1,0 +1,24 @@
+//! Every test that runs the `vouch` binary. They share one test binary, since each costs a link.
+
+mod audit;
+mod builds;
+mod errors;
+mod options;
+mod programs;
+mod rejections;
+mod robustness;
+mod support;
+
+fn main() -> std::process::ExitCode {
+    let groups = [
+        programs::trials(),
+        errors::trials(),
+        options::trials(),
+        builds::trials(),
+        rejections::trials(),
+        audit::trials(),
+        robustness::trials(),
+    ];
+    let trials = groups.into_iter().flatten().collect();
+    libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()
+}
