@@ -1,0 +1,110 @@
+(** The checker: from an executable and the three files of its bundle to a verdict. *)
+
+From Coq Require Import String.
+From Vouch Require Import Spec.Loader Spec.Bundle.Items Checker.Flat.Reader Checker.View Checker.Functions.
+From Vouch Require Checker.Lowering.Sites Checker.Lifting.Check.
+
+(** * Finding each function's evidence *)
+
+Definition read_function (addresses : symbols) (first : block) (s : sexp) : result (block * evidence) :=
+  do items <- as_form "function" s;
+  match items with
+  | Number index :: rest =>
+      Ok (Z.to_pos (Zpos first + index), {| unit_symbols := addresses; evidence_items := rest |})
+  | _ => expected "a function's number"
+  end.
+
+(** [lengths] says how many globals each unit has. *)
+Fixpoint index_evidence (first : block) (lengths : list Z) (units : list sexp)
+    (table : PositiveMap.t evidence) : result (PositiveMap.t evidence) :=
+  match lengths, units with
+  | [], [] => Ok table
+  | globals :: more_lengths, u :: more_units =>
+      do items <- as_form "unit" u;
+      obtain head <- hd_error items else [Text "a unit lacks its addresses"];
+      do listed <- as_each read_address head;
+      let known := number_addresses listed in
+      do functions <- read_each (read_function (fun n => PositiveMap.find (address_key n) known) first) (tl items);
+      index_evidence (Z.to_pos (Zpos first + globals)) more_lengths more_units
+        (fold_left (fun all '(x, found) => PositiveMap.add x found all) functions table)
+  | _, _ => Error [Text "it does not have one entry for each unit"]
+  end.
+
+Definition read_certificate (b : build) (certificate : text) : result (PositiveMap.t evidence) :=
+  explain [Text "certificate.sexp: "] in
+  do whole <- read_sexp certificate;
+  do units <- as_file "certificate" whole;
+  index_evidence 1%positive (map count (unit_addresses (machine_listing b))) units (PositiveMap.empty _).
+
+(** * Checking the functions *)
+
+Record own_function : Type := {
+  function_block : block;
+  function_name : string;
+  function_address : Z;
+  function_scope : scope;
+  function_source : procedure
+}.
+
+(** The functions that are in the executable. *)
+Definition own_functions (b : build) : list own_function :=
+  flat_map (fun '(x, address) =>
+      match PositiveMap.find x (linked_globals (source_program b)) with
+      | Some (s, g) =>
+          match global_definition g with
+          | DefinesProcedure f => [Build_own_function x (global_name g) address s f]
+          | _ => []
+          end
+      | None => []
+      end)
+    (PositiveMap.elements (own_addresses b)).
+
+Definition reference_place (b : build) (r : reference) : option Z :=
+  match r with Own x => own_address b x | Foreign name => library_address b name end.
+
+(** All that is worked out once for the whole program. *)
+Record context : Type := {
+  built : build;
+  executable : Lifting.Instructions.executable_view;
+  places : Lowering.Sites.global_places;
+  certificate_of : PositiveMap.t evidence
+}.
+
+Definition translate_function (c : context) (f : own_function) : result translation :=
+  explain [Text "function "; Text (function_name f); Text " at "; Hexadecimal (function_address f); Text ": "] in
+  obtain found <- PositiveMap.find (function_block f) (certificate_of c)
+    else [Text "the certificate has nothing for it"];
+  translate (source_program (built c)) (places c) (executable c) (function_address f) (unit_symbols found)
+    (function_scope f) (function_source f) (evidence_items found).
+
+Definition prepare (b : build) (certificate : text) : result context :=
+  do view <- view_of b;
+  do table <- read_certificate b certificate;
+  Ok {| built := b; executable := view; certificate_of := table;
+        places := Lowering.Sites.place_globals (source_program b) (reference_place b) |}.
+
+(** * The verdict *)
+
+Definition line (keyword name : string) : message := [Text keyword; Text " "; Text name].
+
+Definition library_line (entry : string * bool) : message :=
+  let '(name, is_code) := entry in
+  line (match keyword Abi.helper_names name with
+        | Some _ => "helper"
+        | None => if is_code then "library" else "object"
+        end) name.
+
+Definition report (b : build) : list message :=
+  map (fun f => line "function" (function_name f)) (own_functions b)
+  ++ map library_line (library_found b)
+  ++ match find_symbol (exported (source_program b)) "main" with
+     | Own _ => []
+     | Foreign _ => [[Text "no-main"]]
+     end.
+
+(** Accepts with the lines of a report, or rejects with the reason. *)
+Definition check (exe : file) (source machine certificate : text) : result (list message) :=
+  do b <- load_build exe source machine;
+  do c <- prepare b certificate;
+  do _ <- check_each (translate_function c) (own_functions b);
+  Ok (report b).

@@ -1,0 +1,80 @@
+(** What the checkers are told of the executable. *)
+
+From Coq Require Import String.
+From Vouch Require Import Spec.Loader Spec.PowerPC.Listing Checker.Lifting.Check.
+
+Definition read_only_byte (b : build) (volatile : list (Z * Z)) (address : Z) : option Z :=
+  match section_at (sections b) address with
+  | Some s =>
+      match kind s with
+      | Data => None
+      | _ => if in_any volatile address then None else Some (section_byte s address)
+      end
+  | None => None
+  end.
+
+(** The parts of a range that lie before and after a hole. *)
+Definition around (hole range : Z * Z) : list (Z * Z) :=
+  let '(start, count) := range in
+  let resume := Z.max start (fst hole + snd hole) in
+  filter (fun part => 0 <? snd part)
+    [(start, Z.min count (fst hole - start)); (resume, start + count - resume)].
+
+Definition image_of (b : build) : image :=
+  let volatile := own_watched_ranges b in
+  {| constant_byte := read_only_byte b volatile;
+     static_ranges :=
+       fold_right (fun hole => flat_map (around hole))
+         (map (fun s => (section_start s, section_length s)) (sections b)) volatile |}.
+
+Fixpoint same_sexp (x y : sexp) : bool :=
+  match x, y with
+  | Number m, Number n => m =? n
+  | Symbol m, Symbol n => String.eqb m n
+  | Items xs, Items ys =>
+      (fix same_items (xs ys : list sexp) : bool :=
+         match xs, ys with
+         | [], [] => true
+         | first :: rest, other :: others => same_sexp first other && same_items rest others
+         | _, _ => false
+         end) xs ys
+  | _, _ => false
+  end.
+
+Definition address_key (address : Z) : positive := Z.to_pos (address + 1).
+
+(** Decodes each word once, and confirms what the listing says of it. *)
+Fixpoint decode_words (words : list listed_word) (done : PositiveMap.t (Z * Z * instruction))
+    : result (PositiveMap.t (Z * Z * instruction)) :=
+  match words with
+  | [] => Ok done
+  | w :: rest =>
+      obtain i <- decode (word_value w)
+        else [Text "the word at "; Hexadecimal (word_address w); Text " is no known instruction"];
+      require same_sexp (listing i) (word_listing w)
+      else [Text "machine.sexp misnames the instruction at "; Hexadecimal (word_address w)];
+      decode_words rest (PositiveMap.add (address_key (word_address w)) (word_address w, word_value w, i) done)
+  end.
+
+Definition used_helpers (b : build) : list (string * Z * helper) :=
+  flat_map (fun '(name, h) =>
+      match library_address b name with Some (Zpos address) => [(name, Zpos address, h)] | _ => [] end)
+    helper_names.
+
+Definition view_of (b : build) : result executable_view :=
+  do decoded <- decode_words (listed_words (machine_listing b)) (PositiveMap.empty _);
+  let helpers := used_helpers b in
+  let bare := {| loaded_image := image_of b; instruction_at := fun _ => None; helper_at := fun _ => None |} in
+  do _ <- check_each (fun '(_, (address, word, _)) =>
+      require (0 <=? address) && is_own_code b address &&
+              match constant_word bare address with Some held => held =? word | None => false end
+      else [Text "the word at "; Hexadecimal address; Text " is not in the program's code"];
+      Ok tt) (PositiveMap.elements decoded);
+  Ok {| loaded_image := loaded_image bare;
+        instruction_at := fun address =>
+          match PositiveMap.find (address_key address) decoded with
+          | Some (place, _, i) => if place =? address then Some i else None
+          | None => None
+          end;
+        helper_at := fun address =>
+          option_map snd (find (fun '(_, place, _) => place =? address) helpers) |}.
