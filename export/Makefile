@@ -1,7 +1,7 @@
 # Builds build/vouch-checker. It needs the definitions under ../proofs, and none of the proofs.
 
 PROOFS := ../proofs
-OCAMLOPT := ocamlfind ocamlopt -inline 50
+OCAMLOPT := ocamlfind ocamlopt
 
 build/vouch-checker: build/extracted.cmx driver.ml
 	cp driver.ml build/
