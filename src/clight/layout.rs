@@ -125,6 +125,16 @@ impl Layouts {
     }
 }
 
+/// The least alignment of an object whose declaration asks for none. As in gcc, aggregates can be
+/// copied and cleared by words; a large array of bytes can hold anything.
+pub fn usual_alignment(size: u32, is_byte_array: bool) -> u32 {
+    match size {
+        64.. if is_byte_array => 8,
+        4.. => 4,
+        _ => 1,
+    }
+}
+
 impl Unit {
     /// In bytes. A scalar is aligned to its size.
     pub fn alignment(&self, ty: TypeId) -> u32 {

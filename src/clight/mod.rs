@@ -4,12 +4,14 @@
 
 mod arguments;
 mod layout;
+mod print;
 mod queries;
 mod syntax;
 mod types;
 
 pub use arguments::*;
 pub use layout::*;
+pub use print::print;
 pub use queries::*;
 pub use syntax::*;
 pub use types::*;

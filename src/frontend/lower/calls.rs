@@ -13,17 +13,6 @@ const FLOAT_REGISTERS_USED: u32 = 1;
 const OVERFLOW_AREA: u32 = 3;
 const REGISTER_AREA: u32 = 4;
 
-fn reads_memory(value: &Expr, is_scalar: &impl Fn(&Expr) -> bool) -> bool {
-    match &value.kind {
-        ExprKind::Constant(_) | ExprKind::Temp(_) | ExprKind::AddressOf(_) => false,
-        ExprKind::Cast(operand) | ExprKind::Unary(_, operand) => reads_memory(operand, is_scalar),
-        ExprKind::Binary(_, left, right) => {
-            reads_memory(left, is_scalar) || reads_memory(right, is_scalar)
-        }
-        _ => is_scalar(value),
-    }
-}
-
 impl FunctionLowering<'_, '_> {
     /// A scalar result goes to the temp, a struct to the room.
     pub fn call(
@@ -45,9 +34,7 @@ impl FunctionLowering<'_, '_> {
         for (index, argument) in arguments.iter().enumerate() {
             let mut value = self.argument(argument)?;
             // The order is unspecified; this is gcc's.
-            if Some(index) < last_with_effects
-                && reads_memory(&value, &|each| self.type_of(each).is_scalar())
-            {
+            if Some(index) < last_with_effects && self.reads_memory(&value) {
                 value = self.save(value);
             }
             values.push(value);

@@ -13,7 +13,9 @@ mod types;
 
 use super::report::{Result, invalid};
 use super::typed::{self, CType, Data, Integer, Program, Rank, Run, Symbol, SymbolId, Target};
-use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, TypeId, Unit};
+use crate::clight::{
+    Definition, Global, GlobalId, Initializer, Linkage, Object, TypeId, Unit, usual_alignment,
+};
 use crate::source::Position;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -85,15 +87,9 @@ pub fn lower(program: &Program) -> Result<Unit> {
     })
 }
 
-/// Like gcc, align aggregates for copying and clearing by words, and large buffers for any use.
 fn preferred_alignment(ty: &CType) -> u32 {
-    let is_buffer = ty.element().is_some_and(|element| element.bytes() == 1);
-    let least = match ty.bytes() {
-        64.. if is_buffer => 8,
-        4.. => 4,
-        _ => 1,
-    };
-    required_alignment(ty).max(least)
+    let is_byte_array = ty.element().is_some_and(|element| element.bytes() == 1);
+    required_alignment(ty).max(usual_alignment(ty.bytes(), is_byte_array))
 }
 
 fn required_alignment(ty: &CType) -> u32 {

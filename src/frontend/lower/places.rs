@@ -41,17 +41,6 @@ impl Place {
     }
 }
 
-/// Whether the lvalue stays the same object while memory is written.
-fn is_stable(lvalue: &Expr) -> bool {
-    match &lvalue.kind {
-        ExprKind::Field(whole, _) => is_stable(whole),
-        ExprKind::Deref(pointer) => {
-            matches!(pointer.kind, ExprKind::Temp(_) | ExprKind::Constant(_))
-        }
-        _ => true,
-    }
-}
-
 impl FunctionLowering<'_, '_> {
     pub fn fits_temp(&self, id: VariableId) -> bool {
         let variable = &self.source.variables[id];
@@ -212,6 +201,7 @@ impl FunctionLowering<'_, '_> {
         let exact = self.unit.types.intern(Type::Pointer(lvalue.ty));
         let decays = exact != pointer && matches!(self.type_of(&lvalue), Type::Array(..));
         let address = match lvalue.kind {
+            ExprKind::Deref(address) if matches!(address.kind, ExprKind::Cast(_)) => *address,
             _ if decays => lvalue,
             ExprKind::Deref(address) => *address,
             _ => self.expr(ExprKind::AddressOf(Box::new(lvalue)), exact),
@@ -224,9 +214,28 @@ impl FunctionLowering<'_, '_> {
         self.address(place, pointer)
     }
 
+    /// Whether a store could change the value.
+    pub fn reads_memory(&self, value: &Expr) -> bool {
+        match &value.kind {
+            ExprKind::Constant(_) | ExprKind::Temp(_) => false,
+            ExprKind::AddressOf(lvalue) => self.address_reads_memory(lvalue),
+            ExprKind::Cast(operand) | ExprKind::Unary(_, operand) => self.reads_memory(operand),
+            ExprKind::Binary(_, left, right) => self.reads_memory(left) || self.reads_memory(right),
+            _ => self.type_of(value).is_scalar() || self.address_reads_memory(value),
+        }
+    }
+
+    fn address_reads_memory(&self, lvalue: &Expr) -> bool {
+        match &lvalue.kind {
+            ExprKind::Field(whole, _) => self.address_reads_memory(whole),
+            ExprKind::Deref(pointer) => self.reads_memory(pointer),
+            _ => false,
+        }
+    }
+
     /// The same place, in a form that several stores in a row can use.
     pub fn pin(&mut self, place: &Place) -> Place {
-        if is_stable(&place.expr) {
+        if !self.address_reads_memory(&place.expr) {
             return place.clone();
         }
         let address = self.address_of(place);
