@@ -72,12 +72,20 @@ Record context : Type := {
 
 Definition translate_function (c : context) (f : own_function) : result translation :=
   explain [Text "function "; Text (function_name f); Text " at "; Hexadecimal (function_address f); Text ": "] in
+  require is_own_code (built c) (function_address f) else [Text "it is not in the program's code"];
   obtain found <- PositiveMap.find (function_block f) (certificate_of c)
     else [Text "the certificate has nothing for it"];
   translate (source_program (built c)) (places c) (executable c) (function_address f) (unit_symbols found)
     (function_scope f) (function_source f) (evidence_items found).
 
+Definition main_is_function (p : linked_program) : bool :=
+  match find_symbol (exported p) "main" with
+  | Own x => if find_procedure p x then true else false
+  | Foreign _ => true
+  end.
+
 Definition prepare (b : build) (certificate : text) : result context :=
+  require main_is_function (source_program b) else [Text "main is not a function"];
   do view <- view_of b;
   do table <- read_certificate b certificate;
   Ok {| built := b; executable := view; certificate_of := table;
