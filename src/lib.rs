@@ -7,6 +7,7 @@ mod csharpminor;
 mod flat;
 mod frontend;
 mod object;
+mod optimize;
 mod ppc;
 mod source;
 mod ssa;

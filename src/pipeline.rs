@@ -2,6 +2,7 @@
 
 use crate::clight::{GlobalId, Unit};
 use crate::cminor::{InlineLimits, Program};
+use crate::optimize::{Budget, Statics, optimize};
 use crate::ppc::CompiledFunction;
 use crate::source::{Diagnostic, Severity};
 use crate::ssa::{Derived, Shape};
@@ -89,21 +90,25 @@ fn diagnose(unit: &Unit, global: GlobalId, problem: &str) -> Diagnostic {
 struct Pipeline<'a> {
     unit: &'a Unit,
     program: Program<'a>,
+    statics: Statics<'a>,
+    /// `None` if nothing is optimised.
+    budget: Option<Budget>,
     options: Options,
     last_stage: Option<Stage>,
 }
 
 impl<'a> Pipeline<'a> {
     fn new(unit: &'a Unit, options: Options, last_stage: Option<Stage>) -> Self {
-        let limits = |growth, bonus| Some(InlineLimits { growth, bonus });
-        let inlining = match options.level {
-            Level::None => None,
-            Level::Basic | Level::Size => limits(0, 0),
-            Level::Full => limits(10, 25),
+        let (inlining, budget) = match options.level {
+            Level::None => (None, None),
+            Level::Basic | Level::Size => (Some(InlineLimits::SMALL), Some(Budget::SMALL)),
+            Level::Full => (Some(InlineLimits::FAST), Some(Budget::FAST)),
         };
         Pipeline {
             unit,
             program: Program::new(unit, inlining),
+            statics: Statics::new(unit),
+            budget,
             options,
             last_stage,
         }
@@ -138,7 +143,10 @@ impl<'a> Pipeline<'a> {
         let ssa = Derived::new(function, certify, |block| labels[block]);
         let ssa = ssa.rebuild(Shape::ThreeAddress);
         self.reach(Stage::Ssa, &ssa.function)?;
-        let mut journal = ssa.open(&mut certificate);
+        let mut journal = match self.budget {
+            Some(budget) => optimize(ssa, &self.statics, budget, &mut certificate),
+            None => ssa.open(&mut certificate),
+        };
         self.reach(Stage::Optimized, &journal)?;
         select::select(&mut journal, &context);
         let selected = journal.close(&mut certificate).rebuild(Shape::Trees);

@@ -1,6 +1,9 @@
 //! Questions about types and operators, and the table that keeps equal types at equal indices.
 
-use super::{BinaryOp, CompositeId, FloatSize, IntSize, Signature, Signedness, Type, TypeId, Unit};
+use super::{
+    BinaryOp, CompositeId, FloatSize, Initializer, IntSize, Signature, Signedness, Type, TypeId,
+    Unit,
+};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
@@ -76,6 +79,17 @@ impl BinaryOp {
             BinaryOp::LessEqual => "<=",
             BinaryOp::Greater => ">",
             BinaryOp::GreaterEqual => ">=",
+        }
+    }
+}
+
+impl Initializer {
+    /// In bytes.
+    pub fn size(&self) -> u32 {
+        match self {
+            Initializer::Bytes(bytes) => bytes.len() as u32,
+            Initializer::Zeros(count) => *count,
+            Initializer::Address(..) => 4,
         }
     }
 }

@@ -15,6 +15,17 @@ pub struct InlineLimits {
     pub bonus: u32,
 }
 
+impl InlineLimits {
+    pub const SMALL: InlineLimits = InlineLimits {
+        growth: 0,
+        bonus: 0,
+    };
+    pub const FAST: InlineLimits = InlineLimits {
+        growth: 10,
+        bonus: 25,
+    };
+}
+
 /// The checker's limit.
 const DEEPEST: u32 = 100;
 /// A function of this size takes in only calls that do not grow it.

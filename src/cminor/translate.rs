@@ -61,12 +61,7 @@ pub(super) fn object_size(definition: &Definition) -> u32 {
     let Definition::Object(object) = definition else {
         return 0;
     };
-    let length = |run: &Initializer| match run {
-        Initializer::Bytes(bytes) => bytes.len() as u32,
-        Initializer::Zeros(count) => *count,
-        Initializer::Address(..) => 4,
-    };
-    object.contents.iter().map(length).sum()
+    object.contents.iter().map(Initializer::size).sum()
 }
 
 struct Totals {

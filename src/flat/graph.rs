@@ -153,6 +153,11 @@ impl Terminator {
         }
     }
 
+    pub fn redirect(&mut self, from: Block, to: Block) {
+        let targets = self.targets_mut().iter_mut();
+        (targets.filter(|target| **target == from)).for_each(|target| *target = to);
+    }
+
     /// The targets, but for the arm that a constant condition rules out.
     pub fn possible_targets(&self) -> &[Block] {
         if let Terminator::Branch(condition, targets) = self

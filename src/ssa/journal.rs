@@ -71,6 +71,8 @@ pub type Facts = SmallVec<[Fact; 4]>;
 pub enum Claim {
     NotZero(Expr),
     Equal(Expr, Expr),
+    /// A narrow variable is one of this many values from the first on, which may wrap around.
+    Within(Var, u32, u32),
 }
 
 pub(super) struct Step {
@@ -124,6 +126,8 @@ pub struct Journal {
     pub(super) first_new: Var,
     pub(super) next_name: u32,
     definitions: SecondaryMap<Var, Option<Definition>>,
+    /// Parameters that are known to be copies.
+    aliases: FxHashMap<Var, (Atom, Fact)>,
     /// The graph as it was at first.
     original: Rc<Cfg>,
     cfg: Rc<Cfg>,
@@ -144,6 +148,7 @@ impl Journal {
             first_new: Var::make(function.variable_limit, false, Width::W32),
             next_name: 1,
             definitions: SecondaryMap::new(),
+            aliases: FxHashMap::default(),
             original: cfg.clone(),
             cfg,
             function,
@@ -168,6 +173,16 @@ impl Journal {
     /// Takes account of the conditions that have become constants.
     pub fn refresh_cfg(&mut self) {
         self.cfg = Rc::new(Cfg::new(&self.function));
+    }
+
+    /// Whether `refresh_cfg` has seen an edge go.
+    pub fn has_lost_edges(&self) -> bool {
+        self.cfg.order().len() < self.original.order().len()
+    }
+
+    /// Whether this round added the variable.
+    pub fn is_new(&self, var: Var) -> bool {
+        var >= self.first_new
     }
 
     pub fn frame_size(&self) -> u32 {
@@ -211,16 +226,12 @@ impl Journal {
         }
     }
 
-    /// The sites of all operands in a block, in order.
-    pub fn sites(&self, block: Block) -> Vec<Site> {
-        let mut sites = Vec::new();
-        for inst in self.instructions(block) {
-            let count = self.operation(inst).operands().len();
-            sites.extend((0..count).map(|index| Site::Operand(inst, index)));
-        }
-        let count = self.terminator(block).operands().len();
-        sites.extend((0..count).map(|index| Site::Exit(block, index)));
-        sites
+    pub fn operand_sites(&self, inst: Inst) -> impl Iterator<Item = Site> + use<> {
+        (0..self.operation(inst).operands().len()).map(move |index| Site::Operand(inst, index))
+    }
+
+    pub fn exit_sites(&self, block: Block) -> impl Iterator<Item = Site> + use<> {
+        (0..self.terminator(block).operands().len()).map(move |index| Site::Exit(block, index))
     }
 
     pub fn block_of(&self, point: Point) -> Block {
@@ -262,12 +273,21 @@ impl Journal {
 
     /// Looks through copies. A variable of another width is no copy.
     pub fn resolve(&self, mut atom: Atom, facts: &mut Facts) -> Atom {
-        while let Atom::Var(var) = atom
-            && let Some(&Expr::Atom(source)) = self.peek(var)
-            && (source.width() == var.width() || source.constant().is_some())
-        {
-            facts.push(self.cite(var));
-            atom = source;
+        while let Atom::Var(var) = atom {
+            match self.peek(var) {
+                Some(&Expr::Atom(source))
+                    if source.width() == var.width() || source.constant().is_some() =>
+                {
+                    facts.push(self.cite(var));
+                    atom = source;
+                }
+                None if !self.aliases.is_empty() && self.aliases.contains_key(&var) => {
+                    let (source, claim) = &self.aliases[&var];
+                    facts.push(claim.clone());
+                    atom = *source;
+                }
+                _ => break,
+            }
         }
         atom
     }
@@ -421,12 +441,6 @@ impl Journal {
         self.entries.push(entry)
     }
 
-    /// The point at the top of a block, after its parameters.
-    pub fn start(&self, block: Block) -> Point {
-        let first = self.all_instructions(block).first().copied();
-        first.map_or(Point::End(block), Point::Before)
-    }
-
     /// Leaves a definition out of `instructions` and `use_counts`. Nothing listed may use it.
     pub fn hide(&mut self, inst: Inst) {
         self.entries[inst].hidden = true;
@@ -468,10 +482,20 @@ impl Journal {
         }
     }
 
-    /// Proves something once, to be cited from this point on.
-    pub fn add_lemma(&mut self, at: Point, claim: Claim, facts: &[Fact]) -> Fact {
+    /// Makes `resolve` take a parameter for a copy, by a claim that the two are equal.
+    pub fn equate(&mut self, parameter: Var, value: Atom, claim: Fact) {
+        self.aliases.insert(parameter, (value, claim));
+    }
+
+    /// Proves something once, to be cited after an instruction or else from the top of the block.
+    /// A lemma or claim that is never cited is left out of the certificate.
+    pub fn add_lemma(
+        &mut self,
+        place: (Block, Option<Inst>),
+        claim: Claim,
+        facts: &[Fact],
+    ) -> Fact {
         let name = self.new_name();
-        let place = (self.block_of(at), *self.link_before(at));
         if let Some(history) = &mut self.history {
             let facts = facts.into();
             let lemma = Lemma { name, claim, facts };

@@ -213,8 +213,7 @@ fn split_edge(
         position: blocks[from].position,
         ..BasicBlock::default()
     });
-    let targets = blocks[from].terminator.targets_mut().iter_mut();
-    (targets.filter(|target| **target == to)).for_each(|target| *target = between);
+    blocks[from].terminator.redirect(to, between);
 }
 
 /// Restates an origin's values in the new names, given those of the live variables.
@@ -386,7 +385,7 @@ impl Runner {
 }
 
 /// Applies the rules by which the Simulation checker takes terms as equal.
-fn fold(op: BinaryOp, left: Atom, right: Atom) -> Expr {
+pub fn fold(op: BinaryOp, left: Atom, right: Atom) -> Expr {
     let (left, right) = match op.is_commutative() && right < left && left.var().is_none() {
         true => (right, left),
         false => (left, right),

@@ -1,7 +1,7 @@
 //! Closes a journal: writes its `REWRITING` (see `export/rewriting.md`) and gives the function after.
 
 use super::journal::{History, Step};
-use super::{Cfg, Claim, Derived, Fact, Inst, Journal, Site};
+use super::{Cfg, Claim, Derived, Fact, Facts, Inst, Journal, Site};
 use crate::flat::{Block, Expr, Function, Instruction, Operation, Terminator, Var};
 use cranelift_entity::EntitySet;
 use std::fmt::{self, Write};
@@ -19,11 +19,13 @@ impl Journal {
             }
         }
         if let Some(history) = &self.history {
+            let cfg = Cfg::new(&after);
             let mut writer = Writer {
                 journal: &self,
                 history,
-                cfg: Cfg::new(&after),
-                cited_stores: cited_stores(history),
+                quiet: self.quiet_blocks(&cfg),
+                cfg,
+                cited: Cited::in_history(history, self.next_name),
                 out,
             };
             writer.rewriting().expect("a string takes any text");
@@ -46,17 +48,41 @@ impl Journal {
     }
 }
 
-fn cited_stores(history: &History) -> EntitySet<Inst> {
-    let steps = history.steps.values().flatten().map(|step| &step.facts);
-    let lemmas = history.lemmas.values().flatten().map(|lemma| &lemma.facts);
-    let others = history.safety.values().chain(history.edge_proofs.values());
-    let mut cited = EntitySet::new();
-    for fact in steps.chain(lemmas).chain(others).flatten() {
-        if let Fact::Store(store, ..) = fact {
-            cited.insert(*store);
+/// The stores, and by name the claims and lemmas, on which some change rests.
+struct Cited {
+    stores: EntitySet<Inst>,
+    claims: Vec<bool>,
+}
+
+impl Cited {
+    fn in_history(history: &History, name_limit: u32) -> Cited {
+        let mut grounds: Vec<Vec<&Facts>> = vec![Vec::new(); name_limit as usize];
+        for lemma in history.lemmas.values().flatten() {
+            grounds[lemma.name as usize].push(&lemma.facts);
         }
+        for ((name, _), facts) in &history.edge_proofs {
+            grounds[*name as usize].push(facts);
+        }
+        let steps = history.steps.values().flatten().map(|step| &step.facts);
+        let mut pending: Vec<_> = steps.chain(history.safety.values()).collect();
+        let mut cited = Cited {
+            stores: EntitySet::new(),
+            claims: vec![false; grounds.len()],
+        };
+        while let Some(facts) = pending.pop() {
+            for fact in facts {
+                match *fact {
+                    Fact::Store(store, ..) => drop(cited.stores.insert(store)),
+                    Fact::Claim(name) => {
+                        cited.claims[name as usize] = true;
+                        pending.append(&mut grounds[name as usize]);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        cited
     }
-    cited
 }
 
 struct Writer<'a> {
@@ -64,7 +90,8 @@ struct Writer<'a> {
     history: &'a History,
     /// That of the function after.
     cfg: Cfg,
-    cited_stores: EntitySet<Inst>,
+    quiet: EntitySet<Block>,
+    cited: Cited,
     out: &'a mut String,
 }
 
@@ -83,14 +110,15 @@ impl<'a> Writer<'a> {
     fn block(&mut self, block: Block) -> fmt::Result {
         write!(self.out, "\n({} ", block.label())?;
         self.dominator(block)?;
-        let is_join = self.cfg.predecessors(block).len() > 1;
-        self.out.push_str(if is_join { " any (" } else { " () (" });
+        let is_written = !self.quiet.contains(block);
+        self.out
+            .push_str(if is_written { " any (" } else { " () (" });
         for parameter in self.journal.parameters(block) {
             write!(self.out, "{parameter} ")?;
         }
         self.close_list();
         self.out.push('(');
-        for (name, claim) in &self.journal.notes[block].claims {
+        for (name, claim) in self.claims(block) {
             self.claim(*name, claim)?;
         }
         self.out.push(')');
@@ -135,16 +163,28 @@ impl<'a> Writer<'a> {
         }
     }
 
+    fn claims(&self, block: Block) -> Vec<&'a (u32, Claim)> {
+        let all = self.journal.notes[block].claims.iter();
+        (all.filter(|(name, _)| self.cited.claims[*name as usize])).collect()
+    }
+
     fn claim(&mut self, name: u32, claim: &Claim) -> fmt::Result {
         match claim {
             Claim::NotZero(value) => write!(self.out, "({name} {value})"),
             Claim::Equal(left, right) => write!(self.out, "({name} {left} {right})"),
+            Claim::Within(var, 0, count) => write!(self.out, "({name} (ltu {var} ({count})))"),
+            Claim::Within(var, first, count) => {
+                write!(self.out, "({name} (ltu (sub {var} ({first})) ({count})))")
+            }
         }
     }
 
     fn lemmas(&mut self, block: Block, after: Option<Inst>) -> fmt::Result {
         let lemmas = self.history.lemmas.get(&(block, after));
         for lemma in lemmas.into_iter().flatten() {
+            if !self.cited.claims[lemma.name as usize] {
+                continue;
+            }
             self.out.push_str("(lemma ");
             self.claim(lemma.name, &lemma.claim)?;
             self.facts(&lemma.facts)?;
@@ -154,7 +194,7 @@ impl<'a> Writer<'a> {
     }
 
     fn store_name(&self, store: Inst) -> u32 {
-        match self.cited_stores.contains(store) {
+        match self.cited.stores.contains(store) {
             true => self.journal.next_name + store.as_u32(),
             false => 0,
         }
@@ -203,7 +243,7 @@ impl<'a> Writer<'a> {
         let site = |index| Site::Exit(block, index);
         match self.journal.terminator(block) {
             Terminator::Jump(target, arguments) => {
-                let claims = &self.journal.notes[*target].claims;
+                let claims = self.claims(*target);
                 if arguments.is_empty() && claims.is_empty() {
                     return write!(self.out, "(goto {})", target.label());
                 }

@@ -266,6 +266,19 @@ impl Expr {
         }
     }
 
+    /// The value, given those of the variables, if it needs no address and no memory.
+    #[cfg(test)]
+    pub fn evaluate(&self, variable: &impl Fn(Var) -> Option<u64>) -> Option<u64> {
+        match self {
+            Expr::Atom(atom) => atom.var().map_or(atom.constant(), variable),
+            Expr::Unary(op, operand) => op.evaluate(operand.evaluate(variable)?),
+            Expr::Binary(op, left, right) => {
+                op.evaluate(left.evaluate(variable)?, right.evaluate(variable)?)
+            }
+            Expr::Load(..) => None,
+        }
+    }
+
     pub fn each_atom(&self, visit: &mut impl FnMut(Atom)) {
         match self {
             Expr::Atom(atom) => visit(*atom),

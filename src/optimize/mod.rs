@@ -1,0 +1,111 @@
+//! The optimiser. Passes that copy blocks work on a [`Derived`] function, between rounds; all others
+//! work in a round's [`Journal`]. `docs/optimizer.md` describes them.
+
+mod algebra;
+mod aliasing;
+mod bits;
+mod constants;
+mod division;
+mod frequency;
+mod interval;
+mod invert;
+mod loads;
+mod node;
+mod polynomial;
+mod preload;
+mod ranges;
+mod simplify;
+mod statics;
+mod strength;
+mod thread;
+mod tidy;
+mod unroll;
+
+pub use statics::Statics;
+
+use crate::ssa::{Derived, Journal, Shape};
+use aliasing::Aliasing;
+use simplify::{Settings, simplify};
+
+/// Each round costs the checker a pass over the function.
+const MOST_ROUNDS: usize = 3;
+/// Each reshaping can unroll one more level of nested loops, or thread one more join.
+const MOST_RESHAPINGS: usize = 3;
+
+/// How many instructions the passes may add, where that saves time.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    /// For the test of each loop that is inverted.
+    pub inversion: usize,
+    pub unrolling: usize,
+    pub threading: usize,
+    /// Whether divisions by constants and addresses in loops may grow.
+    pub favours_speed: bool,
+}
+
+impl Budget {
+    pub const SMALL: Budget = Budget {
+        inversion: 1,
+        unrolling: 0,
+        threading: 0,
+        favours_speed: false,
+    };
+    pub const FAST: Budget = Budget {
+        inversion: 20,
+        unrolling: 64,
+        threading: 8,
+        favours_speed: true,
+    };
+}
+
+/// Takes a function in clean SSA form through its rounds, and leaves the last one open.
+pub fn optimize(
+    mut function: Derived,
+    statics: &Statics,
+    budget: Budget,
+    certificate: &mut String,
+) -> Journal {
+    let aliasing = Aliasing {
+        statics,
+        frame_size: function.function.frame_size,
+    };
+    let settings = Settings {
+        expand_divisions: budget.favours_speed,
+        hoist: true,
+    };
+    if invert::invert_loops(&mut function, budget.inversion) {
+        function = function.rebuild(Shape::ThreeAddress);
+    }
+    let mut rounds = 0;
+    let mut journal = loop {
+        let mut journal = reshape(function, budget).open(certificate);
+        preload::preload(&mut journal, aliasing);
+        simplify(&mut journal, aliasing, settings);
+        rounds += 1;
+        let cfg = journal.cfg();
+        let has_loops = cfg.order().iter().any(|&block| cfg.closes_cycle(block));
+        if rounds == MOST_ROUNDS || !(journal.has_lost_edges() || has_loops && rounds == 1) {
+            break journal;
+        }
+        function = journal.close(certificate).rebuild(Shape::ThreeAddress);
+    };
+    tidy::tidy(&mut journal);
+    if budget.favours_speed && strength::reduce_strength(&mut journal) {
+        tidy::tidy(&mut journal);
+        simplify(&mut journal, aliasing, settings);
+        tidy::tidy(&mut journal);
+    }
+    journal
+}
+
+fn reshape(mut function: Derived, budget: Budget) -> Derived {
+    for _ in 0..MOST_RESHAPINGS {
+        if !unroll::unroll_loops(&mut function, budget.unrolling)
+            && !thread::thread_jumps(&mut function, budget.threading)
+        {
+            break;
+        }
+        function = function.rebuild(Shape::ThreeAddress);
+    }
+    function
+}

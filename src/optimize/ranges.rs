@@ -1,0 +1,414 @@
+//! What the definitions and branches above a point say of each word, in a walk of the dominator tree.
+//!
+//! Each bound has one fact, mostly a lemma that is one operator away from earlier ones, so the
+//! prover's goals stay small. Lemmas that nothing cites cost nothing.
+
+use super::interval::Interval;
+use super::node::{Node, apply, number};
+use crate::flat::BinaryOp::*;
+use crate::flat::Signedness::{Signed, Unsigned};
+use crate::flat::UnaryOp::{Extend8, Extend16};
+use crate::flat::Width::W32;
+use crate::flat::{Atom, Block, Expr, Terminator, Var};
+use crate::ssa::{Cfg, Claim, Fact, Facts, Inst, Journal};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+/// How many operators may lie between a loop's parameter and its next value.
+const LONGEST_STEP: usize = 3;
+/// How many dominators of a latch to search for the tests that guard it.
+const GUARD_DISTANCE: usize = 4;
+
+type Bound = Option<(Interval, Fact)>;
+
+enum Undo {
+    Bound(Var, Bound),
+    Outcome(Node),
+}
+
+#[derive(Default)]
+pub struct Ranges {
+    bounds: SecondaryMap<Var, Bound>,
+    outcomes: FxHashMap<Node, (bool, Fact)>,
+    /// How to forget what branches have told.
+    trail: Vec<Undo>,
+}
+
+/// A branch's condition, and which way it went to get somewhere.
+pub fn edge_condition(journal: &Journal, cfg: &Cfg, block: Block) -> Option<(Block, Node, bool)> {
+    let &[from] = cfg.predecessors(block) else {
+        return None;
+    };
+    match journal.terminator(from) {
+        Terminator::Branch(condition, [yes, _]) => Some((from, Node::of(condition), *yes == block)),
+        _ => None,
+    }
+}
+
+fn within(var: Var, interval: Interval) -> Claim {
+    Claim::Within(var, interval.first(), interval.count() as u32)
+}
+
+impl Ranges {
+    pub fn mark(&self) -> usize {
+        self.trail.len()
+    }
+
+    pub fn rewind(&mut self, mark: usize) {
+        for undo in self.trail.drain(mark..).rev() {
+            match undo {
+                Undo::Bound(var, earlier) => self.bounds[var] = earlier,
+                Undo::Outcome(comparison) => drop(self.outcomes.remove(&comparison)),
+            }
+        }
+    }
+
+    fn interval(&self, word: Atom) -> Interval {
+        match word {
+            Atom::Const(value @ ..=0xffff_ffff) => Interval::only(value),
+            Atom::Var(var) => self.bounds[var]
+                .as_ref()
+                .map_or(Interval::ALL, |bound| bound.0),
+            _ => Interval::ALL,
+        }
+    }
+
+    fn cite(&self, variables: impl IntoIterator<Item = Var>, facts: &mut Facts) {
+        let bounds = variables
+            .into_iter()
+            .filter_map(|var| self.bounds[var].as_ref());
+        facts.extend(bounds.map(|(_, fact)| fact.clone()));
+    }
+
+    /// Notes the bound of a result. Only with `in_context` does it draw on those of the operands.
+    pub fn define(
+        &mut self,
+        journal: &mut Journal,
+        place: (Block, Inst),
+        var: Var,
+        in_context: bool,
+    ) {
+        let node = Node::behind(journal, var.into());
+        let of_constant = |atom: Atom| atom.constant().map_or(Interval::ALL, Interval::only);
+        let evident = result_of(node, of_constant);
+        let derived = result_of(node, |atom| self.interval(atom));
+        if var.width() != W32 {
+            return;
+        }
+        if in_context && derived.count() < evident.count() {
+            let mut facts = Facts::from_iter([journal.cite(var)]);
+            self.cite(node.variables(), &mut facts);
+            let lemma = journal.add_lemma((place.0, Some(place.1)), within(var, derived), &facts);
+            self.bounds[var] = Some((derived, lemma));
+        } else if evident != Interval::ALL {
+            self.bounds[var] = Some((evident, journal.cite(var)));
+        }
+    }
+
+    /// Notes what the branch into a block tells.
+    pub fn enter_arm(&mut self, journal: &mut Journal, cfg: &Cfg, block: Block) {
+        let Some((from, test @ Node::Binary(op, left, right), outcome)) =
+            edge_condition(journal, cfg, block)
+        else {
+            return;
+        };
+        let taken = journal.cite_outcome(from);
+        if !self.outcomes.contains_key(&test) {
+            self.outcomes.insert(test, (outcome, taken.clone()));
+            self.trail.push(Undo::Outcome(test));
+        }
+        for (operand, is_left, other) in [(left, true, right), (right, false, left)] {
+            let (before, bound) = (self.interval(operand), self.interval(other));
+            let after = before.given(op, is_left, bound, outcome);
+            if let Some(var) = operand
+                .var()
+                .filter(|_| after != before && bound != Interval::ALL)
+            {
+                let mut facts = Facts::from_iter([taken.clone()]);
+                self.cite(test.variables(), &mut facts);
+                let lemma = journal.add_lemma((block, None), within(var, after), &facts);
+                let earlier = self.bounds[var].replace((after, lemma));
+                self.trail.push(Undo::Bound(var, earlier));
+            }
+        }
+    }
+
+    /// Bounds a parameter by the arguments that all the given predecessors pass.
+    pub fn join(&mut self, journal: &mut Journal, block: Block, parameter: Var, edges: &[Block]) {
+        let mut hull: Option<Interval> = None;
+        let mut proofs = Vec::new();
+        for &from in edges {
+            let mut facts = Facts::new();
+            let interval = self.passed(journal, from, parameter, &mut facts);
+            if interval == Interval::ALL {
+                return;
+            }
+            hull = Some(hull.map_or(interval, |others| others.hull(interval)));
+            proofs.push((from, facts));
+        }
+        self.claim(
+            journal,
+            block,
+            parameter,
+            hull.unwrap_or(Interval::ALL),
+            &proofs,
+        );
+    }
+
+    fn passed(
+        &self,
+        journal: &Journal,
+        from: Block,
+        parameter: Var,
+        facts: &mut Facts,
+    ) -> Interval {
+        let argument = journal.argument(from, parameter, facts).atom();
+        let Some(argument) = argument.map(|atom| journal.resolve(atom, facts)) else {
+            return Interval::ALL;
+        };
+        self.cite(argument.var(), facts);
+        self.interval(argument)
+    }
+
+    fn claim(
+        &mut self,
+        journal: &mut Journal,
+        block: Block,
+        parameter: Var,
+        interval: Interval,
+        proofs: &[(Block, Facts)],
+    ) {
+        if interval == Interval::ALL || parameter.width() != W32 {
+            return;
+        }
+        let claim = journal.add_claim(block, within(parameter, interval));
+        for (from, facts) in proofs {
+            let mut facts = facts.clone();
+            if journal.cfg().is_retreating(*from, block) {
+                facts.push(claim.clone());
+            }
+            journal.prove_claim(&claim, *from, &facts);
+        }
+        self.bounds[parameter] = Some((interval, claim));
+    }
+
+    /// Bounds the parameter of a loop by induction, from the tests that guard its back edge.
+    pub fn induct(
+        &mut self,
+        journal: &mut Journal,
+        header: Block,
+        parameter: Var,
+        [entry, latch]: [Block; 2],
+    ) {
+        let (mut entry_facts, mut facts) = (Facts::new(), Facts::new());
+        let start = self.passed(journal, entry, parameter, &mut entry_facts);
+        if start == Interval::ALL {
+            return;
+        }
+        let Some(turn) = self.turn(journal, header, parameter, latch, &mut facts) else {
+            return;
+        };
+        let loose = start.hull(turn.apply(Interval::ALL));
+        let mut candidates = vec![loose];
+        for signedness in [Signed, Unsigned] {
+            let (first, last) = start.bounds(signedness);
+            let mut ends = vec![loose.bounds(signedness)];
+            for guard in &turn.guards {
+                let (least, most) = guard.other.bounds(signedness);
+                ends.extend([(least + 1, most - 1), (least, most)]);
+            }
+            for (least, most) in ends {
+                let upwards = Interval::new(first, last.max(most));
+                candidates.extend([upwards, Interval::new(first.min(least), last)]);
+            }
+        }
+        candidates.retain(|candidate| candidate.contains(turn.apply(*candidate)));
+        if let Some(&best) = candidates.iter().min_by_key(|candidate| candidate.count()) {
+            self.claim(
+                journal,
+                header,
+                parameter,
+                best,
+                &[(entry, entry_facts), (latch, facts)],
+            );
+        }
+    }
+
+    fn turn(
+        &self,
+        journal: &Journal,
+        header: Block,
+        parameter: Var,
+        latch: Block,
+        facts: &mut Facts,
+    ) -> Option<Turn> {
+        let next = journal.argument(latch, parameter, facts).atom()?;
+        let mut value = journal.resolve(next, facts);
+        let mut steps = Vec::new();
+        while value != parameter.into() {
+            let node = Node::look(journal, value, facts);
+            steps.push((value, node));
+            value = match node {
+                _ if steps.len() > LONGEST_STEP => return None,
+                Node::Unary(Extend8 | Extend16, operand) => operand,
+                Node::Binary(Add(W32) | Subtract(W32) | And(W32), operand, Atom::Const(_)) => {
+                    operand
+                }
+                _ => return None,
+            };
+        }
+        steps.push((value, Node::Atom(value)));
+        steps.reverse();
+        let cfg = journal.cfg();
+        let is_invariant = |atom: Atom| {
+            atom.var()
+                .is_none_or(|var| !cfg.dominates(header, journal.home(var)))
+        };
+        let above = std::iter::successors(Some(latch), |&block| cfg.dominator(block));
+        let mut guards = Vec::new();
+        for block in above
+            .take_while(|&block| block != header)
+            .take(GUARD_DISTANCE)
+        {
+            let Some((from, test, outcome)) = edge_condition(journal, &cfg, block) else {
+                continue;
+            };
+            let mut cited = Facts::from_iter([journal.cite_outcome(from)]);
+            let Node::Binary(op, left, right) = test.resolved(journal, &mut cited) else {
+                continue;
+            };
+            for (value, is_left, other) in [(left, true, right), (right, false, left)] {
+                if is_invariant(other) && steps.iter().any(|step| step.0 == value) {
+                    facts.extend(cited.drain(..));
+                    self.cite(other.var(), facts);
+                    let other = self.interval(other);
+                    guards.push(Guard {
+                        value,
+                        op,
+                        is_left,
+                        other,
+                        outcome,
+                    });
+                }
+            }
+        }
+        Some(Turn { steps, guards })
+    }
+
+    /// The outcome of a comparison that the branches above have settled.
+    fn recall(&self, test: Node) -> Option<(bool, &Fact)> {
+        if let Some((outcome, fact)) = self.outcomes.get(&test) {
+            return Some((*outcome, fact));
+        }
+        let contraries = match test {
+            Node::Binary(Less(signedness, W32), left, right) => {
+                let reversed = Node::Binary(Less(signedness, W32), right, left);
+                vec![reversed, Node::binary(Equal(W32), left, right)]
+            }
+            Node::Binary(Equal(W32), left, right @ Atom::Var(_)) => [Signed, Unsigned]
+                .map(|signedness| Less(signedness, W32))
+                .into_iter()
+                .flat_map(|less| {
+                    [
+                        Node::Binary(less, left, right),
+                        Node::Binary(less, right, left),
+                    ]
+                })
+                .collect(),
+            _ => return None,
+        };
+        let mut known = contraries
+            .iter()
+            .filter_map(|other| self.outcomes.get(other));
+        known
+            .find(|(outcome, _)| *outcome)
+            .map(|(_, fact)| (false, fact))
+    }
+
+    pub fn simplify(&self, node: Node, facts: &mut Facts) -> Option<Expr> {
+        if node.is_comparison()
+            && let Some((outcome, fact)) = self.recall(node)
+        {
+            facts.push(fact.clone());
+            return Some(number(outcome));
+        }
+        let fits = |word, low, high| Interval::new(low, high).contains(self.interval(word));
+        let natural = |word| self.interval(word).is_natural();
+        let simpler = match node {
+            Node::Binary(op, left, right) if op.is_comparison() => number(Interval::decide(
+                op,
+                self.interval(left),
+                self.interval(right),
+            )?),
+            Node::Binary(And(W32), word, Atom::Const(mask))
+                if (mask + 1).is_power_of_two() && fits(word, 0, mask as i64) =>
+            {
+                word.into()
+            }
+            Node::Binary(Remainder(_, W32), word, Atom::Const(divisor @ 1..=0x7fff_ffff))
+                if fits(word, 0, divisor as i64 - 1) =>
+            {
+                word.into()
+            }
+            Node::Unary(Extend8, word) if fits(word, -0x80, 0x7f) => word.into(),
+            Node::Unary(Extend16, word) if fits(word, -0x8000, 0x7fff) => word.into(),
+            Node::Binary(op, word, right @ Atom::Const(1..=0x7fff_ffff)) if natural(word) => {
+                let unsigned = match op {
+                    Divide(Signed, W32) => Divide(Unsigned, W32),
+                    Remainder(Signed, W32) => Remainder(Unsigned, W32),
+                    ShiftRight(Signed, W32) => ShiftRight(Unsigned, W32),
+                    _ => return None,
+                };
+                apply(unsigned, word, right)
+            }
+            _ => return None,
+        };
+        self.cite(node.variables(), facts);
+        Some(simpler)
+    }
+}
+
+fn result_of(node: Node, operand: impl Fn(Atom) -> Interval) -> Interval {
+    match node {
+        Node::Unary(op, only) => Interval::unary(op, operand(only)),
+        // The prover multiplies and divides by literals only.
+        Node::Binary(op, _, Atom::Var(_)) if !matches!(op, Add(_) | Subtract(_)) => {
+            Interval::binary(op, Interval::ALL, Interval::ALL)
+        }
+        Node::Binary(op, left, right) => Interval::binary(op, operand(left), operand(right)),
+        Node::Load(size) => Interval::new(0, size.mask().min(u32::MAX.into()) as i64),
+        Node::Atom(_) | Node::Opaque => Interval::ALL,
+    }
+}
+
+/// A test that a value has passed on the way to a back edge.
+struct Guard {
+    value: Atom,
+    op: crate::flat::BinaryOp,
+    is_left: bool,
+    other: Interval,
+    outcome: bool,
+}
+
+/// How a loop's parameter becomes its next value.
+struct Turn {
+    /// The parameter, then each value with the operator that makes it from the one before.
+    steps: Vec<(Atom, Node)>,
+    guards: Vec<Guard>,
+}
+
+impl Turn {
+    fn apply(&self, mut interval: Interval) -> Interval {
+        for (index, &(value, node)) in self.steps.iter().enumerate() {
+            if index > 0 {
+                interval = result_of(node, |atom| {
+                    atom.constant().map_or(interval, Interval::only)
+                });
+            }
+            for guard in self.guards.iter().filter(|guard| guard.value == value) {
+                interval = interval.given(guard.op, guard.is_left, guard.other, guard.outcome);
+            }
+        }
+        interval
+    }
+}

@@ -1,0 +1,469 @@
+//! The main pass: one walk of the dominator tree that simplifies each operand, numbers values, folds
+//! branches, removes redundant loads and moves invariant computations out of loops.
+//!
+//! Each rule that applies is one step in the journal, so the prover sees one small pattern at a time.
+
+use super::algebra::Algebra;
+use super::aliasing::{Access, Aliasing, split_address};
+use super::division::{expand_division, expand_remainder};
+use super::frequency::frequencies;
+use super::loads::LoadEliminator;
+use super::node::{Node, apply, displaced};
+use super::ranges::Ranges;
+use crate::flat::BinaryOp::{Add, Equal, Xor};
+use crate::flat::Width::W32;
+use crate::flat::{Atom, Block, Expr, Operation, Terminator, Var};
+use crate::ssa::{Cfg, Claim, Definition, Facts, Inst, Journal, LoopId, Loops, Point, Site};
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// Rules that undo each other would stop here.
+const MOST_STEPS: usize = 10;
+const DEEPEST_NESTING: u32 = 12;
+/// Each value that is moved out of a loop may take a register for all of it.
+const MOST_HOISTED: u32 = 20;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    /// Whether to trade a division for the several instructions that are faster.
+    pub expand_divisions: bool,
+    pub hoist: bool,
+}
+
+pub fn simplify(journal: &mut Journal, aliasing: Aliasing, settings: Settings) {
+    let cfg = journal.cfg();
+    let loops = Loops::new(&cfg);
+    let mut simplifier = Simplifier {
+        frequencies: frequencies(journal, &cfg, &loops),
+        uses: journal.use_counts(),
+        loads: LoadEliminator::new(journal, aliasing),
+        ranges: Ranges::default(),
+        available: FxHashMap::default(),
+        hoisted: SecondaryMap::new(),
+        dead: EntitySet::new(),
+        nesting: 0,
+        cfg: cfg.clone(),
+        journal,
+        aliasing,
+        settings,
+        loops,
+    };
+    let mut scopes: Vec<(Block, usize)> = Vec::new();
+    for block in cfg.dominator_preorder() {
+        while let Some((_, mark)) = scopes.pop_if(|(above, _)| !cfg.dominates(*above, block)) {
+            simplifier.ranges.rewind(mark);
+        }
+        scopes.push((block, simplifier.ranges.mark()));
+        simplifier.block(block);
+    }
+    journal.refresh_cfg();
+}
+
+struct Simplifier<'a> {
+    journal: &'a mut Journal,
+    aliasing: Aliasing<'a>,
+    settings: Settings,
+    cfg: Rc<Cfg>,
+    loops: Loops,
+    frequencies: SecondaryMap<Block, f32>,
+    /// A guess, which only steers the choice of rules.
+    uses: SecondaryMap<Var, u32>,
+    loads: LoadEliminator<'a>,
+    ranges: Ranges,
+    /// The latest variable with each value. The walk never returns to where an earlier one dominates.
+    available: FxHashMap<Node, Var>,
+    hoisted: SecondaryMap<LoopId, u32>,
+    /// The blocks that the walk has found unreachable.
+    dead: EntitySet<Block>,
+    nesting: u32,
+}
+
+impl Simplifier<'_> {
+    fn block(&mut self, block: Block) {
+        let cfg = self.cfg.clone();
+        let leads_here = |&from: &Block| {
+            !self.dead.contains(from)
+                && !cfg.dominates(block, from)
+                && (cfg.predecessors(block).len() > 1 || self.may_take(from, block))
+        };
+        let entries: Vec<_> = cfg
+            .predecessors(block)
+            .iter()
+            .copied()
+            .filter(leads_here)
+            .collect();
+        if entries.is_empty() && block != Block::ENTRY {
+            self.dead.insert(block);
+            return;
+        }
+        self.ranges.enter_arm(self.journal, &cfg, block);
+        for parameter in self.journal.parameters(block).to_vec() {
+            match cfg.predecessors(block) {
+                _ if !cfg.closes_cycle(block) => self.merge(block, parameter, &entries),
+                &[entry, latch] if cfg.dominates(block, latch) => {
+                    (self.ranges).induct(self.journal, block, parameter, [entry, latch]);
+                }
+                _ => {}
+            }
+        }
+        for inst in self.journal.instructions(block) {
+            self.instruction(block, inst);
+        }
+        match self.journal.terminator(block) {
+            Terminator::Branch(..) => self.condition(block),
+            _ => self.flatten_all(self.journal.exit_sites(block)),
+        }
+    }
+
+    fn may_take(&self, from: Block, to: Block) -> bool {
+        self.journal
+            .terminator(from)
+            .possible_targets()
+            .contains(&to)
+    }
+
+    /// Finds out whether a parameter is a copy, or else its range.
+    fn merge(&mut self, block: Block, parameter: Var, entries: &[Block]) {
+        let passed = |&from: &Block| {
+            let mut facts = Facts::new();
+            let argument = self.journal.argument(from, parameter, &mut facts).atom();
+            (
+                argument.map(|atom| self.journal.resolve(atom, &mut facts)),
+                facts,
+            )
+        };
+        let arguments: Vec<_> = entries.iter().map(passed).collect();
+        match arguments[0].0 {
+            _ if self.journal.resolve(parameter.into(), &mut Facts::new()) != parameter.into() => {}
+            Some(value) if arguments.iter().all(|other| other.0 == Some(value)) => {
+                let claim =
+                    (self.journal).add_claim(block, Claim::Equal(parameter.into(), value.into()));
+                for (&from, (_, facts)) in entries.iter().zip(&arguments) {
+                    self.journal.prove_claim(&claim, from, facts);
+                }
+                self.share_uses(parameter, value);
+                self.journal.equate(parameter, value, claim);
+            }
+            _ => self.ranges.join(self.journal, block, parameter, entries),
+        }
+    }
+
+    fn share_uses(&mut self, copy: Var, source: Atom) {
+        if let Some(source) = source.var() {
+            self.uses[source] += self.uses[copy];
+        }
+    }
+
+    fn instruction(&mut self, block: Block, inst: Inst) {
+        let site = |index| Site::Operand(inst, index);
+        match self.journal.operation(inst) {
+            Operation::Define(_, Expr::Load(..)) => {
+                self.address(site(0));
+                self.load(block, inst);
+                self.definition(block, inst);
+            }
+            Operation::Define(..) => self.definition(block, inst),
+            Operation::Store { .. } => {
+                self.address(site(0));
+                self.loads.visit(self.journal, inst);
+            }
+            Operation::VolatileLoad { .. } | Operation::VolatileStore { .. } => {
+                self.address(site(0))
+            }
+            Operation::Call(_) | Operation::Receive { .. } => {}
+        }
+    }
+
+    /// Gives a variable to each tree that an earlier pass left as an argument.
+    fn flatten_all(&mut self, sites: impl Iterator<Item = Site>) {
+        for site in sites {
+            if self.journal.operand(site).atom().is_none() {
+                let mut facts = Facts::new();
+                let value = self.atom(site.into(), self.journal.operand(site).clone(), &mut facts);
+                self.journal.replace(site, value.into(), &facts);
+            }
+        }
+    }
+
+    /// Takes constant offsets into the displacement.
+    fn address(&mut self, site: Site) {
+        let mut operand = self.journal.operand(site).clone();
+        let address = match &mut operand {
+            Expr::Load(_, _, address) => &mut **address,
+            other => other,
+        };
+        let Some((base, mut offset)) = split_address(address) else {
+            return;
+        };
+        let mut facts = Facts::new();
+        let mut base = self.journal.resolve(base, &mut facts);
+        while let Node::Binary(Add(W32), inner, Atom::Const(more)) =
+            Node::behind(self.journal, base)
+        {
+            facts.extend(base.var().map(|var| self.journal.cite(var)));
+            base = self.journal.resolve(inner, &mut facts);
+            offset = offset.wrapping_add(more as u32);
+        }
+        if !facts.is_empty() {
+            *address = displaced(base, offset);
+            self.journal.replace(site, operand, &facts);
+        }
+    }
+
+    fn load(&mut self, block: Block, inst: Inst) {
+        let mut facts = Facts::new();
+        let access = Access::of(self.journal, self.journal.operation(inst), &mut facts);
+        let constant = access.and_then(|access| match access.extent.base {
+            Atom::Address(_, symbol, _) => {
+                (self.aliasing.statics).read(symbol, access.extent.offset, access.size)
+            }
+            _ => None,
+        });
+        let is_dead = |block| self.dead.contains(block);
+        let known = (constant.map(|value| (value.into(), facts)))
+            .or_else(|| self.loads.find(self.journal, (block, inst), &is_dead));
+        match known {
+            Some((value, facts)) => self.journal.replace(Site::Operand(inst, 0), value, &facts),
+            None => self.loads.visit(self.journal, inst),
+        }
+    }
+
+    fn definition(&mut self, block: Block, inst: Inst) {
+        let site = Site::Operand(inst, 0);
+        let result = self
+            .journal
+            .operation(inst)
+            .result()
+            .expect("it is a definition");
+        let (node, mut facts) = self.rewrite(site);
+        let earlier = self.lookup(node, block).or_else(|| self.hoist(node, block));
+        if let Some(earlier) = earlier {
+            facts.push(self.journal.cite(earlier));
+            self.journal.replace(site, earlier.into(), &facts);
+            return self.share_uses(result, earlier.into());
+        }
+        self.settle(site, node, &facts);
+        match node {
+            Node::Atom(source) => self.share_uses(result, source),
+            Node::Unary(..) | Node::Binary(..) => drop(self.available.insert(node, result)),
+            Node::Load(_) | Node::Opaque => {}
+        }
+        self.ranges
+            .define(self.journal, (block, inst), result, true);
+    }
+
+    /// Puts a resolved node in the place of the operand, if the two differ.
+    fn settle(&mut self, site: Site, node: Node, facts: &Facts) {
+        if node != Node::of(self.journal.operand(site))
+            && let Some(value) = node.expr()
+        {
+            self.journal.replace(site, value, facts);
+        }
+    }
+
+    fn lookup(&self, node: Node, block: Block) -> Option<Var> {
+        let earlier = *self.available.get(&node)?;
+        self.cfg
+            .dominates(self.journal.home(earlier), block)
+            .then_some(earlier)
+    }
+
+    /// Applies rules while there are any. Gives the operand with its copies resolved, and the facts
+    /// for that.
+    fn rewrite(&mut self, site: Site) -> (Node, Facts) {
+        if Node::of(self.journal.operand(site)) == Node::Opaque {
+            self.step(site, self.journal.operand(site).clone(), Facts::new());
+        }
+        let mut steps_left = if self.nesting < DEEPEST_NESTING {
+            MOST_STEPS
+        } else {
+            0
+        };
+        loop {
+            let mut facts = Facts::new();
+            let node = Node::of(self.journal.operand(site)).resolved(self.journal, &mut facts);
+            let resolving = facts.len();
+            match (steps_left > 0)
+                .then(|| self.rule(node, site, &mut facts))
+                .flatten()
+            {
+                Some(simpler) => self.step(site, simpler, facts),
+                None => {
+                    facts.truncate(resolving);
+                    return (node, facts);
+                }
+            }
+            steps_left -= 1;
+        }
+    }
+
+    fn rule(&self, node: Node, site: Site, facts: &mut Facts) -> Option<Expr> {
+        let algebra = Algebra {
+            journal: self.journal,
+            uses: &self.uses,
+        };
+        let block = self.journal.block_of(site.into());
+        (algebra.simplify(node, facts))
+            .or_else(|| algebra.simplify_bits(node, facts))
+            .or_else(|| self.ranges.simplify(node, facts))
+            .or_else(|| self.group_invariants(node, block, facts))
+            .or_else(|| self.divide(node, block))
+    }
+
+    /// A new division must be safe: by a constant, or of operands that were divided before.
+    fn divide(&self, node: Node, block: Block) -> Option<Expr> {
+        let Node::Binary(_, _, divisor) = node else {
+            return None;
+        };
+        let by_constant =
+            self.settings.expand_divisions && matches!(divisor, Atom::Const(2..=0x7fff_ffff));
+        let is_shared = || match expand_remainder(node) {
+            Some(Expr::Binary(_, _, product)) => matches!(&*product,
+                Expr::Binary(_, quotient, _) if self.lookup(Node::of(quotient), block).is_some()),
+            _ => false,
+        };
+        if !by_constant && !is_shared() {
+            return None;
+        }
+        expand_remainder(node).or_else(|| expand_division(node))
+    }
+
+    fn is_invariant(&self, atom: Atom, id: LoopId) -> bool {
+        (atom.var()).is_none_or(|var| !self.loops.contains(id, self.journal.home(var)))
+    }
+
+    /// `(varying + first) + second` adds the two invariants first, outside the loop.
+    fn group_invariants(&self, node: Node, block: Block, facts: &mut Facts) -> Option<Expr> {
+        let (Node::Binary(op @ Add(W32), left, right), id) = (node, self.loops.innermost(block)?)
+        else {
+            return None;
+        };
+        let split = |left: Atom, right: Atom| {
+            let (varying, fixed) = if self.is_invariant(left, id) {
+                (right, left)
+            } else {
+                (left, right)
+            };
+            let qualifies = self.is_invariant(fixed, id) && fixed.constant().is_none();
+            varying
+                .var()
+                .filter(|_| qualifies && !self.is_invariant(varying, id))
+                .zip(Some(fixed))
+        };
+        let (sum, second) = split(left, right).filter(|(sum, _)| self.uses[*sum] <= 1)?;
+        let Node::Binary(Add(W32), left, right) = Node::behind(self.journal, sum.into()) else {
+            return None;
+        };
+        let (varying, first) = split(left, right).filter(|_| self.settings.hoist)?;
+        facts.push(self.journal.cite(sum));
+        Some(apply(op, varying, apply(op, first, second)))
+    }
+
+    /// Replaces an operand by a tree, whose inner operators get variables of their own.
+    fn step(&mut self, site: Site, tree: Expr, mut facts: Facts) {
+        let value = self.flatten(site.into(), tree, &mut facts);
+        self.journal.replace(site, value, &facts);
+    }
+
+    fn flatten(&mut self, at: Point, tree: Expr, facts: &mut Facts) -> Expr {
+        match tree {
+            Expr::Unary(op, operand) => Expr::unary(op, self.atom(at, *operand, facts)),
+            Expr::Binary(op, left, right) => apply(
+                op,
+                self.atom(at, *left, facts),
+                self.atom(at, *right, facts),
+            ),
+            other => other,
+        }
+    }
+
+    fn atom(&mut self, at: Point, tree: Expr, facts: &mut Facts) -> Atom {
+        if let Some(atom) = tree.atom() {
+            return atom;
+        }
+        let (value, block) = (self.flatten(at, tree, facts), self.journal.block_of(at));
+        if let Some(earlier) = self.lookup(Node::of(&value), block) {
+            facts.push(self.journal.cite(earlier));
+            self.uses[earlier] += 1;
+            return earlier.into();
+        }
+        let (var, inst) = self.define(at, value);
+        facts.push(self.journal.cite(var));
+        self.nesting += 1;
+        self.definition(block, inst);
+        self.nesting -= 1;
+        var.into()
+    }
+
+    fn define(&mut self, at: Point, value: Expr) -> (Var, Inst) {
+        let var = self.journal.define(at, value);
+        self.uses[var] = 1;
+        match self.journal.definition(var) {
+            Definition::Instruction(inst) => (var, inst),
+            Definition::Parameter(..) => unreachable!("an instruction has just defined it"),
+        }
+    }
+
+    /// Defines an invariant value in the preheader where that is cheapest.
+    fn hoist(&mut self, node: Node, block: Block) -> Option<Var> {
+        if !self.settings.hoist || self.loops.innermost(block).is_none() || !node.is_total() {
+            return None;
+        }
+        let is_invariant = |&id: &LoopId| {
+            node.variables()
+                .all(|var| self.is_invariant(var.into(), id))
+        };
+        let candidates = self.loops.around(block).take_while(is_invariant);
+        let (id, preheader) = (candidates.take_while(|&id| self.hoisted[id] < MOST_HOISTED))
+            .filter_map(|id| Some((id, self.loops[id].preheader?)))
+            .min_by(|first, second| {
+                self.frequencies[first.1].total_cmp(&self.frequencies[second.1])
+            })
+            .filter(|&(_, preheader)| self.frequencies[preheader] < self.frequencies[block])?;
+        // What only feeds other invariants needs no register in the loop.
+        let is_spent = |var: &Var| self.uses[*var] <= 2 && self.journal.home(*var) == preheader;
+        self.hoisted[id] += u32::from(!node.variables().any(|var| is_spent(&var)));
+        let (var, inst) = self.define(Point::End(preheader), node.expr()?);
+        self.uses[var] = 0;
+        self.available.insert(node, var);
+        self.ranges
+            .define(self.journal, (preheader, inst), var, false);
+        Some(var)
+    }
+
+    /// Leaves a condition as a constant or as one comparison.
+    fn condition(&mut self, block: Block) {
+        let site = Site::Exit(block, 0);
+        for _ in 0..MOST_STEPS {
+            let (node, mut facts) = self.rewrite(site);
+            let (tested, opposite) = match node {
+                Node::Atom(Atom::Const(_)) => return self.settle(site, node, &facts),
+                _ if node.is_comparison() => return self.settle(site, node, &facts),
+                Node::Atom(value) => (value, false),
+                Node::Binary(Xor(W32), value, Atom::Const(1))
+                    if Node::behind(self.journal, value).is_comparison() =>
+                {
+                    (value, true)
+                }
+                other => {
+                    let Some(value) = other.expr() else { return };
+                    (self.atom(site.into(), value, &mut facts), false)
+                }
+            };
+            let is_comparison = Node::behind(self.journal, tested).is_comparison();
+            let (test, opposite) = match tested.var().filter(|_| is_comparison) {
+                Some(var) => (self.journal.look(var, &mut facts).cloned(), opposite),
+                None => (
+                    Some(apply(Equal(tested.width()), tested, Atom::Const(0))),
+                    true,
+                ),
+            };
+            match (test, opposite) {
+                (Some(test), true) => self.journal.invert_branch(block, test, &facts),
+                (Some(test), false) => self.journal.replace(site, test, &facts),
+                (None, _) => return,
+            }
+        }
+    }
+}
