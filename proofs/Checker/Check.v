@@ -1,7 +1,8 @@
 (** The checker: from an executable and the three files of its bundle to a verdict. *)
 
 From Coq Require Import String.
-From Vouch Require Import Spec.Loader Spec.Bundle.Items Checker.Flat.Reader Checker.View Checker.Functions.
+From Vouch Require Import Spec.Loader Spec.Bundle.Items Checker.Flat.Reader Checker.View Checker.Data
+  Checker.Functions.
 From Vouch Require Checker.Lowering.Sites Checker.Lifting.Check.
 
 (** * Finding each function's evidence *)
@@ -59,9 +60,6 @@ Definition own_functions (b : build) : list own_function :=
       end)
     (PositiveMap.elements (own_addresses b)).
 
-Definition reference_place (b : build) (r : reference) : option Z :=
-  match r with Own x => own_address b x | Foreign name => library_address b name end.
-
 (** All that is worked out once for the whole program. *)
 Record context : Type := {
   built : build;
@@ -113,6 +111,7 @@ Definition report (b : build) : list message :=
 (** Accepts with the lines of a report, or rejects with the reason. *)
 Definition check (exe : file) (source machine certificate : text) : result (list message) :=
   do b <- load_build exe source machine;
+  do _ <- check_data b;
   do c <- prepare b certificate;
   do _ <- check_each (translate_function c) (own_functions b);
   Ok (report b).
