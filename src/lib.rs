@@ -4,11 +4,18 @@ mod bundle;
 mod clight;
 mod cminor;
 mod csharpminor;
+mod driver;
+mod emit;
 mod flat;
 mod frontend;
 mod object;
 mod optimize;
+mod pipeline;
 mod ppc;
+mod regalloc;
+mod select;
 mod source;
 mod ssa;
 mod words;
+
+pub use driver::main;

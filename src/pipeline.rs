@@ -125,7 +125,7 @@ impl<'a> Pipeline<'a> {
     /// `Err` says why there is no code: what is wrong, or the text of the last stage.
     fn compile(&self, global: GlobalId) -> Result<Compiled, String> {
         let Options { level, certify } = self.options;
-        let context = emit::Context {
+        let context = select::Context {
             unit: self.unit,
             global,
             optimize: level != Level::None,
@@ -148,9 +148,11 @@ impl<'a> Pipeline<'a> {
             None => ssa.open(&mut certificate),
         };
         self.reach(Stage::Optimized, &journal)?;
-        select::select(&mut journal, &context);
-        let selected = journal.close(&mut certificate).rebuild(Shape::Trees);
-        self.reach(Stage::Selected, &selected.function)?;
+        let selected = select::select(&mut journal, &context, certify);
+        self.reach(Stage::Selected, &selected)?;
+        if certify {
+            journal.close(&mut certificate);
+        }
         let code = emit::compile(selected, &context, certify.then_some(&mut certificate))?;
         if certify {
             certificate.push_str(")\n");

@@ -1,8 +1,18 @@
 //! Text that GNU as turns into the same words.
 
-use super::{Field, Instruction, Opcode, Operand, branch};
+use super::{Field, Instruction, Opcode, Operand, Reg, branch};
 use crate::flat::{AddressPart, Symbol};
-use std::fmt::Write;
+use std::fmt::{self, Write};
+
+impl fmt::Display for Reg {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match (self.is_virtual(), self.is_float()) {
+            (true, _) => write!(out, "v{}", self.0),
+            (_, true) => write!(out, "%f{}", self.number()),
+            _ => write!(out, "%r{}", self.number()),
+        }
+    }
+}
 
 impl Instruction {
     /// `name` spells a symbol for the assembler. A branch's target is written relative to `.`.
@@ -93,9 +103,7 @@ fn write_operand(
     name: &dyn Fn(Symbol) -> String,
 ) {
     let written = match (operand, field) {
-        (Operand::Reg(reg), _) if reg.is_virtual() => write!(text, "v{}", reg.0),
-        (Operand::Reg(reg), _) if reg.is_float() => write!(text, "%f{}", reg.number()),
-        (Operand::Reg(reg), _) => write!(text, "%r{}", reg.number()),
+        (Operand::Reg(reg), _) => write!(text, "{reg}"),
         (Operand::Number(distance), Field::NearTarget | Field::FarTarget) => {
             write!(text, ".{distance:+}")
         }
@@ -119,7 +127,6 @@ fn write_operand(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ppc::Reg;
     use object::{Object, ObjectSection};
     use std::process::Command;
 

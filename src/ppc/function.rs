@@ -39,8 +39,9 @@ impl SymbolNumbering {
         2 * self.globals + HELPERS.len() as u32
     }
 
-    /// The symbol of `HELPERS[index]`.
-    pub fn helper(self, index: usize) -> Symbol {
+    pub fn helper(self, name: &str) -> Symbol {
+        let index = HELPERS.iter().position(|&helper| helper == name);
+        let index = index.expect("only listed helpers are called");
         Symbol::from_u32(self.globals + index as u32)
     }
 

@@ -6,7 +6,7 @@ mod function;
 mod instruction;
 mod opcodes;
 
-pub use encode::{Relocation, RelocationKind};
+pub use encode::RelocationKind;
 pub use function::{CompiledFunction, PoolWord, SymbolKind, SymbolNumbering, Unwind};
 pub(crate) use instruction::instruction;
 pub use instruction::{Instruction, Operand, Reg, branch};

@@ -254,12 +254,9 @@ impl Opcode {
         Opcode::ALL[self as usize + usize::from(update) + 2 * usize::from(indexed)]
     }
 
-    pub fn is_load(self) -> bool {
-        (Opcode::Lbz as usize..=Opcode::Lmw as usize).contains(&(self as usize))
-    }
-
-    pub fn is_store(self) -> bool {
-        (Opcode::Stb as usize..=Opcode::Stmw as usize).contains(&(self as usize))
+    /// For an indexed load or store without update, its form with a displacement.
+    pub fn displaced(self) -> Option<Opcode> {
+        (self.form().fields.get(1..)? == [Base, Read(11)]).then(|| Opcode::ALL[self as usize - 2])
     }
 
     pub fn reads_carry(self) -> bool {

@@ -412,7 +412,7 @@ impl Journal {
         var
     }
 
-    fn position(&self, at: Point) -> Position {
+    pub fn position(&self, at: Point) -> Position {
         match at {
             Point::Before(inst) => self.entries[inst].instruction.position,
             Point::End(block) => self.function.blocks[block].position,

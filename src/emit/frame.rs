@@ -1,0 +1,182 @@
+//! The stack frame: its layout, its prologue and its epilogue.
+//!
+//! From r1 up it holds the back chain and the callee's word for LR, the outgoing arguments, the
+//! spill slots, the saved registers and the locals. So all but the locals are within reach of a
+//! displacement, however large the frame.
+
+use crate::ppc::{Instruction, Opcode, Operand, Reg, Unwind, instruction};
+use crate::regalloc::{Line, Note, add_in_place};
+use crate::select::{INCOMING, LOCALS, NEAR_LOCALS, split_sum};
+
+const SP: Reg = Reg::STACK_POINTER;
+
+/// The locals start below this offset, which leaves room for displacements into them.
+const LOCALS_LIMIT: u32 = 0x8000 - NEAR_LOCALS - 32;
+
+#[derive(Default)]
+pub struct Frame {
+    /// 0 if there is none.
+    pub size: u32,
+    /// 0 if there are no locals.
+    pub locals_at: u32,
+    /// In order, each with its offset.
+    pub saves: Vec<(Reg, i32)>,
+    pub link_at: Option<i32>,
+}
+
+pub fn is_call(instruction: &Instruction) -> bool {
+    matches!(instruction.opcode, Opcode::Bl | Opcode::Bcctrl)
+}
+
+pub fn needs_frame(instruction: &Instruction) -> bool {
+    let belongs =
+        |reg: Reg| reg == SP || reg != INCOMING && (reg.is_virtual() || reg.is_callee_saved());
+    is_call(instruction) || instruction.registers().any(|(_, reg)| belongs(reg))
+}
+
+impl Frame {
+    pub fn new<'a>(
+        code: impl Iterator<Item = &'a Instruction>,
+        slots: u32,
+        locals: Option<u32>,
+    ) -> Result<Frame, String> {
+        let (mut written, mut has_calls) = (0u64, false);
+        for instruction in code {
+            has_calls |= is_call(instruction);
+            for (_, reg) in instruction.registers().filter(|(field, _)| field.writes()) {
+                written |= u64::from(reg.is_callee_saved()) << reg.0;
+            }
+        }
+        // `stmw` saves everything from a register up.
+        if (written as u32).count_ones() > 1 {
+            written |= u64::from(u32::MAX << written.trailing_zeros());
+        }
+        let mut frame = Frame::default();
+        if written == 0 && !has_calls && slots == 0 && locals.is_none() {
+            return Ok(frame);
+        }
+        let mut end = 8 + 4 * slots;
+        for reg in (0..Reg::PHYSICAL)
+            .filter(|number| written >> number & 1 == 1)
+            .map(Reg)
+        {
+            let bytes = if reg.is_float() { 8 } else { 4 };
+            end = end.next_multiple_of(bytes) + bytes;
+            frame.saves.push((reg, (end - bytes) as i32));
+        }
+        if end > LOCALS_LIMIT {
+            return Err("its arguments and spilled values take more than 16 KiB of stack".into());
+        }
+        let locals_size = u64::from(locals.unwrap_or(0));
+        let is_large = u64::from(end) + locals_size > 0x7fc0;
+        let low_link = end as i32;
+        end = (end + if is_large { 4 } else { 0 }).next_multiple_of(8);
+        frame.locals_at = locals.map_or(0, |_| end);
+        let size = i32::try_from((u64::from(end) + locals_size).next_multiple_of(16) + 0x10000);
+        frame.size = size.map_err(|_| "its frame takes 2 GiB or more")? as u32 - 0x10000;
+        frame.link_at = has_calls.then_some(if is_large {
+            low_link
+        } else {
+            frame.size as i32 + 4
+        });
+        Ok(frame)
+    }
+
+    fn is_large(&self) -> bool {
+        self.size >= 0x8000
+    }
+
+    pub fn allocation(&self) -> Vec<Instruction> {
+        let down = -(self.size as i32);
+        if !self.is_large() {
+            return vec![instruction!(Opcode::Stwu, SP, down, SP)];
+        }
+        vec![
+            instruction!(Opcode::Addis, Reg::R0, 0, down >> 16),
+            instruction!(Opcode::Ori, Reg::R0, Reg::R0, down & 0xffff),
+            instruction!(Opcode::Stwux, SP, SP, Reg::R0),
+        ]
+    }
+
+    /// Saves or restores the registers, given the opcodes for one word, several, and a double.
+    fn transfers(&self, [word, words, double]: [Opcode; 3]) -> impl Iterator<Item = Instruction> {
+        let count = self.saves.iter().filter(|(reg, _)| !reg.is_float()).count();
+        let first_word = self.saves[..count.min(1)]
+            .iter()
+            .map(move |save| (if count > 1 { words } else { word }, save));
+        let doubles = self.saves[count..].iter().map(move |save| (double, save));
+        (first_word.chain(doubles))
+            .map(|(opcode, &(reg, offset))| instruction!(opcode, reg, offset, SP))
+    }
+
+    /// What follows the allocation.
+    pub fn saving(&self) -> Vec<Instruction> {
+        let fetch = self.link_at.map(|_| instruction!(Opcode::Mflr, Reg::R0));
+        let store = self
+            .link_at
+            .map(|offset| instruction!(Opcode::Stw, Reg::R0, offset, SP));
+        let saves = self.transfers([Opcode::Stw, Opcode::Stmw, Opcode::Stfd]);
+        fetch.into_iter().chain(saves).chain(store).collect()
+    }
+
+    /// Its last instruction releases the frame.
+    pub fn epilogue(&self) -> Vec<Instruction> {
+        let fetch = self
+            .link_at
+            .map(|offset| instruction!(Opcode::Lwz, Reg::R0, offset, SP));
+        let link = self.link_at.map(|_| instruction!(Opcode::Mtlr, Reg::R0));
+        let release = match self.is_large() {
+            true => instruction!(Opcode::Lwz, SP, 0, SP),
+            false => instruction!(Opcode::Addi, SP, SP, self.size as i32),
+        };
+        let restores = self.transfers([Opcode::Lwz, Opcode::Lmw, Opcode::Lfd]);
+        fetch
+            .into_iter()
+            .chain(restores)
+            .chain(link)
+            .chain([release])
+            .collect()
+    }
+
+    /// Each saved register by its DWARF number, with its offset from r1. Lifting numbers them alike.
+    pub fn saved(&self) -> impl Iterator<Item = (u16, i32)> {
+        let link = self.link_at.map(|offset| (Unwind::LINK_REGISTER, offset));
+        self.saves
+            .iter()
+            .map(|&(reg, offset)| (reg.0 as u16, offset))
+            .chain(link)
+    }
+
+    /// Appends the line with r1 in place of `LOCALS` and `INCOMING`.
+    pub fn resolve(&self, mut line: Line, is_framed: bool, lines: &mut Vec<Line>) {
+        let operands = &mut line.instruction.operands;
+        let is_area = |operand: &Operand| [LOCALS.into(), INCOMING.into()].contains(operand);
+        let Some(base) = operands[..3].iter().position(is_area) else {
+            return lines.push(line);
+        };
+        let Operand::Number(offset) = operands[3 - base] else {
+            unreachable!("an area is used only with a number");
+        };
+        let is_incoming = operands[base] == INCOMING.into();
+        let arguments_at = if is_framed { self.size + 8 } else { 8 };
+        let distance = (offset as u32).wrapping_add(if is_incoming {
+            arguments_at
+        } else {
+            self.locals_at
+        });
+        let (high, low) = split_sum(distance);
+        // Lifting counts a displacement that passes the frame from the incoming arguments.
+        let is_direct = high == 0 && (is_incoming || low < arguments_at as i32);
+        (operands[base], operands[3 - base]) = (SP.into(), low.into());
+        if let Some(reg) = line.instruction.register(0).filter(|_| !is_direct) {
+            debug_assert_eq!(line.instruction.opcode, Opcode::Addi);
+            lines.push(Line {
+                instruction: instruction!(Opcode::Addis, reg, SP, high),
+                position: line.position,
+                note: is_incoming.then_some(Note::Incoming),
+            });
+            line.instruction = add_in_place(reg, low.into());
+        }
+        lines.push(line);
+    }
+}

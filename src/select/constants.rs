@@ -1,0 +1,209 @@
+//! Decides where the constants that instructions need in registers are made, and who shares them.
+//!
+//! A constant is made ahead of the loops that use it, and reused wherever that dominates. The
+//! allocator makes it again if registers run short. The simulation folds constants, so none of this
+//! shows in the journal.
+
+use super::graph::{Action, Class, Graph, Step};
+use super::words::split_sum;
+use crate::flat::{AddressPart, Atom, Block};
+use crate::ppc::{Field, Instruction, Opcode, Operand, Reg, instruction};
+use cranelift_entity::SecondaryMap;
+use std::collections::BTreeMap;
+
+/// A block and the index of a step.
+type Use = (Block, usize);
+
+/// A constant that is made once for several uses.
+struct Group {
+    home: Block,
+    uses: Vec<Use>,
+}
+
+/// Steps to add to each block, each with the index of the step that it goes before.
+type Insertions = SecondaryMap<Block, Vec<(usize, Action)>>;
+
+pub fn place_constants(graph: &mut Graph) {
+    let mut uses: BTreeMap<Reg, Vec<Use>> = BTreeMap::new();
+    for block in graph.cfg.dominator_preorder() {
+        for (index, step) in graph.blocks[block].steps.iter().enumerate() {
+            step.action.each_register(&mut |&reg, role| {
+                if role.needs_register() && graph[reg].constant.is_some() {
+                    uses.entry(reg).or_default().push((block, index));
+                }
+            });
+        }
+    }
+    let mut insertions = Insertions::new();
+    for (constant, mut uses) in uses {
+        uses.dedup();
+        for group in gather(graph, &uses) {
+            place(graph, constant, &group, &mut insertions);
+        }
+    }
+    for (block, mut added) in insertions
+        .iter_mut()
+        .map(|(block, added)| (block, std::mem::take(added)))
+    {
+        if added.is_empty() {
+            continue;
+        }
+        added.sort_by_key(|(index, _)| *index);
+        let (code, mut added) = (&mut graph.blocks[block], added.into_iter().peekable());
+        let mut old = std::mem::take(&mut code.steps).into_iter();
+        for index in 0..=old.len() {
+            let next = old.next();
+            let position = next.as_ref().map_or(code.position, |step| step.position);
+            while let Some((_, action)) = added.next_if(|(before, _)| *before == index) {
+                code.steps.push(Step::new(action, position));
+            }
+            code.steps.extend(next);
+        }
+    }
+}
+
+/// The least frequent of a block and the blocks ahead of the loops around it.
+fn coldest_home(graph: &Graph, block: Block) -> Block {
+    let ahead =
+        (graph.loops.around(block)).filter_map(|id| graph.cfg.dominator(graph.loops[id].header));
+    let frequency = |block| graph.blocks[block].frequency;
+    ahead.fold(block, |best, other| {
+        if frequency(other) < frequency(best) {
+            other
+        } else {
+            best
+        }
+    })
+}
+
+/// The uses come in a preorder of the dominator tree, so those that can share are neighbours.
+fn gather(graph: &Graph, uses: &[Use]) -> Vec<Group> {
+    let frequency = |block| graph.blocks[block].frequency;
+    let mut groups: Vec<Group> = Vec::new();
+    for &(block, index) in uses {
+        let mut group = Group {
+            home: coldest_home(graph, block),
+            uses: vec![(block, index)],
+        };
+        while let Some(last) = groups.last() {
+            let home = coldest_home(graph, graph.cfg.common_dominator(last.home, group.home));
+            let apart = frequency(last.home) + frequency(group.home);
+            if home != last.home && home != group.home && frequency(home) >= 0.95 * apart {
+                break;
+            }
+            let mut uses = groups.pop().map_or(Vec::new(), |last| last.uses);
+            uses.append(&mut group.uses);
+            group = Group { home, uses };
+        }
+        groups.push(group);
+    }
+    groups
+}
+
+fn instruction_at(graph: &mut Graph, (block, index): Use) -> Option<&mut Instruction> {
+    match &mut graph.blocks[block].steps[index].action {
+        Action::Plain(instruction) | Action::Volatile(instruction) => Some(instruction),
+        _ => None,
+    }
+}
+
+fn place(graph: &mut Graph, constant: Reg, group: &Group, insertions: &mut Insertions) {
+    let mut value = graph[constant].constant.expect("only constants are placed");
+    if let [only] = group.uses[..]
+        && only.0 == group.home
+        && let Some(upper) = add_in_halves(graph, constant, value, only)
+    {
+        return insertions[group.home].push((only.1, Action::Plain(upper)));
+    }
+    if let Atom::Address(AddressPart::Whole, symbol, offset) = value
+        && let Some(distance) = only_displacement(graph, constant, &group.uses)
+    {
+        let offset = offset.wrapping_add(distance as u32);
+        value = Atom::Address(AddressPart::HighAdjusted, symbol, offset);
+        for &at in &group.uses {
+            if let Some(access) = instruction_at(graph, at) {
+                access.operands[1] = Operand::Address(AddressPart::Low, symbol, offset);
+            }
+        }
+    }
+    let placed = graph.new_constant(value);
+    for &(block, index) in &group.uses {
+        graph.blocks[block].steps[index]
+            .action
+            .each_register_mut(&mut |reg, _| {
+                if *reg == constant {
+                    *reg = placed;
+                }
+            });
+    }
+    // Nothing may come between the jump through a table and the step that prepares it.
+    let steps = &graph.blocks[group.home].steps;
+    let is_dispatch = |step: &Step| matches!(step.action, Action::Dispatch { .. });
+    let end = steps.len() - usize::from(steps.last().is_some_and(is_dispatch));
+    let at_home = group.uses.iter().filter(|(block, _)| *block == group.home);
+    let index = at_home.map(|(_, index)| *index).min().unwrap_or(end);
+    insertions[group.home].push((index, Action::Constant(placed)));
+}
+
+/// If all the uses are as a base with one displacement, that displacement.
+fn only_displacement(graph: &mut Graph, base: Reg, uses: &[Use]) -> Option<i32> {
+    let mut found = None;
+    for &at in uses {
+        let access = instruction_at(graph, at)?;
+        let [data, Operand::Number(distance), ..] = access.operands else {
+            return None;
+        };
+        let is_displaced = access.opcode.form().fields[1..] == [Field::Displacement, Field::Base];
+        if !is_displaced || data == base.into() || *found.get_or_insert(distance) != distance {
+            return None;
+        }
+    }
+    found
+}
+
+/// Turns a sum with a constant, or an access at such a sum, into an instruction that adds its low
+/// half. Gives the `addis` that must come first.
+fn add_in_halves(graph: &mut Graph, constant: Reg, value: Atom, at: Use) -> Option<Instruction> {
+    let (high, low, added): (Operand, Operand, Atom) = match value {
+        Atom::Address(AddressPart::Whole, symbol, offset) => (
+            Operand::Address(AddressPart::HighAdjusted, symbol, offset),
+            Operand::Address(AddressPart::Low, symbol, offset),
+            Atom::Address(AddressPart::HighAdjusted, symbol, offset),
+        ),
+        Atom::Const(number) => {
+            let (high, low) = split_sum(number as u32);
+            (
+                high.into(),
+                low.into(),
+                Atom::Const(((high as u32) << 16).into()),
+            )
+        }
+        _ => return None,
+    };
+    let user = *instruction_at(graph, at)?;
+    let displaced = user.opcode.displaced();
+    let others: Vec<Reg> = [user.register(1)?, user.register(2)?]
+        .into_iter()
+        .filter(|&reg| reg != constant)
+        .collect();
+    let ([other], true) = (
+        &others[..],
+        user.opcode == Opcode::Add || displaced.is_some(),
+    ) else {
+        return None;
+    };
+    if graph[*other].constant.is_some()
+        || user
+            .register(0)
+            .is_none_or(|data| graph[data].constant.is_some())
+    {
+        return None;
+    }
+    let meaning = super::terms::add(graph[*other].meaning.clone(), added.into());
+    let partial = graph.new_register(Class::Word, meaning);
+    *instruction_at(graph, at)? = match displaced {
+        Some(opcode) => instruction!(opcode, user.operands[0], low, partial),
+        None => instruction!(Opcode::Addi, user.operands[0], partial, low),
+    };
+    Some(instruction!(Opcode::Addis, partial, *other, high))
+}

@@ -1,0 +1,83 @@
+//! Instruction selection: from SSA form to machine instructions over virtual registers.
+//!
+//! It runs in the last round's journal, and leaves each operand there as the very term that the
+//! chosen instructions lift to.
+
+mod bits;
+mod blocks;
+mod calls;
+mod classes;
+mod compare;
+mod constants;
+mod dead;
+mod expand;
+mod floats;
+mod frequency;
+mod graph;
+mod lift;
+mod memory;
+mod pairs;
+mod print;
+mod returns;
+mod selector;
+mod terms;
+mod words;
+
+pub use graph::*;
+pub use terms::{high, low};
+pub use words::split_sum;
+
+use crate::clight::{GlobalId, Unit};
+use crate::flat::Symbol;
+use crate::ppc::SymbolNumbering;
+use crate::ssa::{Journal, Loops};
+use cranelift_entity::SecondaryMap;
+
+/// What the back end knows of a function beyond its code.
+pub struct Context<'a> {
+    pub unit: &'a Unit,
+    pub global: GlobalId,
+    pub optimize: bool,
+    pub for_size: bool,
+    pub calls_setjmp: bool,
+}
+
+impl Context<'_> {
+    fn numbering(&self) -> SymbolNumbering {
+        let globals = self.unit.globals.len() as u32;
+        SymbolNumbering { globals }
+    }
+
+    pub fn pool(&self) -> Symbol {
+        self.numbering().pool(self.global)
+    }
+}
+
+/// Without `certify` the journal's operands are left as they are.
+pub fn select(journal: &mut Journal, context: &Context, certify: bool) -> Graph {
+    let cfg = journal.cfg();
+    let graph = Graph {
+        loops: Loops::new(&cfg),
+        cfg: cfg.clone(),
+        blocks: SecondaryMap::new(),
+        registers: Vec::new(),
+        locals_size: Some(journal.frame_size()).filter(|&size| size > 0),
+        outgoing_words: 0,
+        pool: Vec::new(),
+    };
+    let mut selector = selector::Selector::new(journal, context, graph, certify);
+    for &block in cfg.order() {
+        selector.select_block(block);
+    }
+    let mut graph = selector.graph;
+    dead::remove_dead_code(&mut graph);
+    frequency::estimate_frequencies(&mut graph, context);
+    if context.optimize {
+        returns::duplicate_returns(&mut graph);
+        if graph.locals_size.is_none() && !context.calls_setjmp {
+            returns::find_sibling_calls(&mut graph);
+        }
+    }
+    constants::place_constants(&mut graph);
+    graph
+}
