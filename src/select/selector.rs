@@ -9,7 +9,7 @@ use super::classes::Classes;
 use super::graph::{Action, Class, Graph, Step, virtual_index};
 use super::lift::lift;
 use super::terms::{self, alike, normalize, number};
-use crate::flat::{Atom, Block, Expr, Size, Var};
+use crate::flat::{Atom, Block, Expr, Operation, Size, Var};
 use crate::ppc::{Field, Instruction, Opcode, Operand, Reg, instruction};
 use crate::source::Position;
 use crate::ssa::{Fact, Facts, Journal, Site};
@@ -83,6 +83,8 @@ pub struct Selector<'a> {
     constants: FxHashMap<Atom, Reg>,
     carry: Expr,
     cited: SmallVec<[Var; 8]>,
+    /// For a definition that was left as it is: those that it was compared through.
+    unfolded: FxHashMap<Var, SmallVec<[Var; 8]>>,
 }
 
 impl<'a> Selector<'a> {
@@ -110,6 +112,7 @@ impl<'a> Selector<'a> {
             constants: FxHashMap::default(),
             carry: number(0),
             cited: SmallVec::new(),
+            unfolded: FxHashMap::default(),
         }
     }
 
@@ -256,6 +259,9 @@ impl<'a> Selector<'a> {
     fn cite_variable(&mut self, var: Var) {
         if !self.cited.contains(&var) {
             self.cited.push(var);
+            for through in self.unfolded.get(&var).cloned().into_iter().flatten() {
+                self.cite_variable(through);
+            }
         }
     }
 
@@ -320,7 +326,16 @@ impl<'a> Selector<'a> {
     /// Makes an operand the term that the emitted instructions compute.
     pub fn settle(&mut self, site: Site, meaning: Expr) {
         let cited = std::mem::take(&mut self.cited);
-        if !self.certify || self.is_same_term(self.journal.operand(site), &meaning, &cited) {
+        if !self.certify {
+            return;
+        }
+        if self.is_same_term(self.journal.operand(site), &meaning, &cited) {
+            if let Site::Operand(inst, _) = site
+                && let Operation::Define(result, _) = *self.journal.operation(inst)
+                && !cited.is_empty()
+            {
+                self.unfolded.insert(result, cited);
+            }
             return;
         }
         let facts: Facts = cited.iter().map(|&var| self.journal.cite(var)).collect();
