@@ -45,7 +45,7 @@ fn run_passes(text: &[u8], options: &Options, reporter: &mut Reporter) -> Result
     if reporter.errors > 0 {
         return Ok(None);
     }
-    let mut unit = lower::lower(&program)?;
+    let mut unit = lower::lower(&program, options)?;
     unit.files = reporter.files.clone();
     Ok(Some(unit))
 }

@@ -299,7 +299,9 @@ impl Checker<'_> {
         right: &Expr,
         position: Position,
     ) {
-        let has_null = is_null_pointer_constant(left) || is_null_pointer_constant(right);
+        let is_null_against =
+            |null: &Expr, other: &Expr| is_null_pointer_constant(null) && other.ty.is_pointer();
+        let has_null = is_null_against(left, right) || is_null_against(right, left);
         let name = match (left.ty.pointee(), right.ty.pointee()) {
             _ if has_null && is_equality => return,
             (Some(one), Some(two)) => {

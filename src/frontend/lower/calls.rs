@@ -5,7 +5,10 @@ use super::function::FunctionLowering;
 use super::places::Place;
 use crate::clight::{ArgumentLayout, Expr, ExprKind, StatementKind, TempId, Type};
 use crate::frontend::report::Result;
-use crate::frontend::typed::{self, CType};
+use crate::frontend::typed::{self, CType, Definition, Integer, Rank};
+
+/// In bytes.
+const LONGEST_EXPANDED_BLOCK: i128 = 64;
 
 /// The members of `struct __va_list_tag` in `builtins.h`.
 const REGISTERS_USED: u32 = 0;
@@ -42,6 +45,69 @@ impl FunctionLowering<'_, '_> {
         let pointer = self.callee_at_type(pointer, &callee.ty, &values);
         self.emit(StatementKind::Call(result, pointer, values));
         Ok(())
+    }
+
+    /// Does a `memcpy` or `memset` of a few bytes in place, and says whether it did.
+    pub fn expand_short_block_call(
+        &mut self,
+        callee: &typed::Expr,
+        arguments: &[typed::Expr],
+    ) -> Result<bool> {
+        let (Some(symbol), [target, source, length]) = (callee.addressed_symbol(), arguments)
+        else {
+            return Ok(false);
+        };
+        let (symbol, byte) = (
+            &self.unit.program[symbol],
+            CType::from(Integer::unsigned(Rank::Char)),
+        );
+        let is_library =
+            matches!(symbol.definition, Definition::Absent) && !self.unit.options.no_builtins;
+        let (true, Some(length @ 1..=LONGEST_EXPANDED_BLOCK)) =
+            (is_library && target.ty.is_pointer(), length.as_integer())
+        else {
+            return Ok(false);
+        };
+        let block = byte.clone().array(Some(length as u32));
+        match (symbol.name.as_str(), source.as_integer()) {
+            ("memcpy", _) if source.ty.is_pointer() => {
+                let (to, from) = (
+                    self.block_at(target, &block)?,
+                    self.block_at(source, &block)?,
+                );
+                self.copy(&to, &from);
+            }
+            ("memset", Some(filler)) => {
+                let to = self.block_at(target, &block)?;
+                let to = self.pin(&to);
+                let (word, words) = (
+                    CType::from(Integer::UNSIGNED).with_unaligned(true),
+                    block.bytes() / 4,
+                );
+                let pieces = (0..words).map(|index| (&word, index, 0x0101_0101));
+                for (unit, index, ones) in
+                    pieces.chain((words * 4..block.bytes()).map(|index| (&byte, index, 1)))
+                {
+                    let index = self.int(index);
+                    let place = self.element(&to, unit, index);
+                    self.store(
+                        &place,
+                        self.expr(
+                            ExprKind::Constant(u64::from(filler as u8) * ones),
+                            place.expr.ty,
+                        ),
+                    );
+                }
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn block_at(&mut self, pointer: &typed::Expr, block: &CType) -> Result<Place> {
+        let ty = block.clone().pointer();
+        let pointer = self.value(&pointer.clone().convert(&ty))?;
+        Ok(self.dereference(pointer, block))
     }
 
     fn argument(&mut self, argument: &typed::Expr) -> Result<Expr> {

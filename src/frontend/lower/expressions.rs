@@ -159,6 +159,9 @@ impl FunctionLowering<'_, '_> {
             Source::Call(..) if source.ty.record().is_some() => this.place(source).map(drop),
             Source::Call(callee, arguments) => {
                 reject_long_double(&source.ty, source.position)?;
+                if this.expand_short_block_call(callee, arguments)? {
+                    return Ok(());
+                }
                 this.call(None, None, callee, arguments)
             }
             Source::StartArguments(list) => this.start_arguments(list),

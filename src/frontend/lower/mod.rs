@@ -11,6 +11,7 @@ mod places;
 mod statements;
 mod types;
 
+use super::Options;
 use super::report::{Result, invalid};
 use super::typed::{self, CType, Data, Integer, Program, Rank, Run, Symbol, SymbolId, Target};
 use crate::clight::{
@@ -28,6 +29,7 @@ const MAX_WATCHED_PARTS: usize = 1 << 20;
 
 struct UnitLowering<'p> {
     program: &'p Program,
+    options: &'p Options,
     types: TypeLowering,
     globals: PrimaryMap<GlobalId, Global>,
     /// `asm` labels can give several symbols one name. This is the one that speaks for them.
@@ -49,9 +51,10 @@ fn is_defined(symbol: &Symbol) -> bool {
     !matches!(symbol.definition, typed::Definition::Absent) && !symbol.is_inline_only
 }
 
-pub fn lower(program: &Program) -> Result<Unit> {
+pub fn lower(program: &Program, options: &Options) -> Result<Unit> {
     let mut lowering = UnitLowering {
         program,
+        options,
         types: TypeLowering::default(),
         globals: PrimaryMap::new(),
         by_name: FxHashMap::default(),

@@ -92,6 +92,8 @@ impl Data {
                 Some(bits) => self.write_bits(offset, bits, pattern),
                 None => self.write_bytes(offset, &pattern.to_be_bytes()[8 - ty.bytes() as usize..]),
             }
+        } else if let Some(nearest) = saturated(value) {
+            self.write_value(ty, &nearest, offset, bits)?;
         } else if involves_long_double(value) {
             return refuse(value.position, "long double arithmetic");
         } else {
@@ -148,6 +150,17 @@ impl Data {
         }
         self.size += gap;
     }
+}
+
+/// What gcc makes of a floating constant that is out of range for its integer type.
+fn saturated(value: &Expr) -> Option<Expr> {
+    let ExprKind::Convert(operand) = &value.kind else {
+        return None;
+    };
+    let (number, integer) = (operand.as_float()?, value.ty.integer()?);
+    let bound = 1 << (integer.width() - u32::from(integer.signed));
+    let nearest = (number as i128).clamp(if integer.signed { -bound } else { 0 }, bound - 1);
+    Some(Expr::integer(nearest, value.ty.clone(), value.position))
 }
 
 fn involves_long_double(value: &Expr) -> bool {

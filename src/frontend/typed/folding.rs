@@ -38,7 +38,7 @@ impl Expr {
     }
 
     /// The value of a `float` or `double` constant.
-    fn as_float(&self) -> Option<f64> {
+    pub(super) fn as_float(&self) -> Option<f64> {
         match self.kind {
             ExprKind::Float(value) if self.ty.precision() != Some(Precision::LongDouble) => {
                 Some(value)

@@ -125,8 +125,9 @@ impl<'a> Outliner<'a, '_> {
     }
 
     fn specifiers(&mut self) -> Result<Specifiers> {
-        let mut specifiers = Specifiers::default();
-        let mut has_type = false;
+        let (mut specifiers, position) = (Specifiers::default(), self.token().position);
+        // A struct, an enum or a typedef name tolerates no other word for a type.
+        let (mut type_words, mut has_whole_type) = (0, false);
         loop {
             let token = self.token();
             match token.fixed() {
@@ -142,17 +143,22 @@ impl<'a> Outliner<'a, '_> {
                 keyword => match specifier_stand_in(keyword) {
                     Some((stand_in, is_type)) => {
                         self.replace(stand_in)?;
-                        has_type |= is_type;
+                        type_words += usize::from(is_type);
                         continue;
                     }
-                    None if !has_type && self.is_typedef_name(token) => self.replace("void")?,
+                    None if type_words == 0 && self.is_typedef_name(token) => {
+                        self.replace("void")?
+                    }
                     None => break,
                 },
             }
-            has_type = true;
+            (type_words, has_whole_type) = (type_words + 1, true);
         }
-        if !has_type {
+        if type_words == 0 {
             self.implicit_int()?;
+        }
+        if type_words > 1 && has_whole_type {
+            return invalid(position, "these type specifiers do not go together");
         }
         Ok(specifiers)
     }
