@@ -1,7 +1,7 @@
 //! Writes a module as a relocatable ELF file.
 
 use super::module::{Module, Relocation, Section, SectionKind, Symbol, Target};
-use super::{NOTE_ALIGNMENT, NOTE_SECTION};
+use super::{ADDRESS_SECTIONS, NOTE_ALIGNMENT, NOTE_SECTION};
 use crate::clight::Linkage;
 use crate::ppc::RelocationKind;
 use object::write::{self, Object, SectionId, SymbolId, SymbolSection};
@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 impl Module<'_> {
     /// The object file. A payload, which must not end in a zero byte, travels in a note.
     pub fn to_elf(&self, payload: Option<&[u8]>) -> Vec<u8> {
-        let note = payload.map(|payload| self.note(payload));
+        let note = payload.map_or(Vec::new(), |payload| self.note_sections(payload));
         let stack = Section::new(".note.GNU-stack", SectionKind::Debug);
         let all = || self.sections.iter().chain(&note).chain([&stack]);
 
@@ -36,22 +36,25 @@ impl Module<'_> {
         file.write().expect("the sections fit an ELF file")
     }
 
-    fn note(&self, payload: &[u8]) -> Section {
-        let mut note = Section::new(NOTE_SECTION, SectionKind::Debug);
+    fn note_sections(&self, payload: &[u8]) -> Vec<Section> {
         let count = self
             .sections
             .partition_point(|each| each.kind != SectionKind::Debug);
-        let length = (8 + 4 * count + payload.len()).next_multiple_of(NOTE_ALIGNMENT);
+        let length = (8 + payload.len()).next_multiple_of(NOTE_ALIGNMENT);
+        let mut note = Section::new(NOTE_SECTION, SectionKind::Debug);
         note.bytes.extend((length as u32).to_be_bytes());
         note.bytes.extend((count as u32).to_be_bytes());
-        for section in 0..count {
-            note.relocate(note.bytes.len() as u32, None, Target::Section(section), 1);
-            note.bytes.extend([0; 4]);
-        }
         note.bytes.extend(payload);
         note.bytes.resize(length, 0);
-        note.alignment = 4;
-        note
+        let tables = ADDRESS_SECTIONS.map(|name| {
+            let mut table = Section::new(name, SectionKind::Debug);
+            table.bytes.resize(4 * count, 0);
+            for section in 0..count {
+                table.relocate(4 * section as u32, None, Target::Section(section), 1);
+            }
+            table
+        });
+        [note].into_iter().chain(tables).collect()
     }
 
     fn add_symbols(&self, file: &mut Object, sections: &[SectionId]) -> Vec<Option<SymbolId>> {

@@ -1,6 +1,6 @@
 //! Reads a linked executable. The checker reads it again for itself, so nothing here is trusted.
 
-use super::{NOTE_ALIGNMENT, NOTE_SECTION};
+use super::{ADDRESS_SECTIONS, NOTE_ALIGNMENT, NOTE_SECTION};
 use object::elf::{FileHeader32, SectionHeader32};
 use object::read::elf::{ElfFile32, ElfSection32};
 use object::{
@@ -79,17 +79,34 @@ impl<'a> Executable<'a> {
         (range.end <= self.bytes.len()).then_some(range)
     }
 
+    fn contents(&self, name: &str) -> &'a [u8] {
+        let section = self.file.section_by_name(name);
+        section
+            .and_then(|each| each.data().ok())
+            .unwrap_or_default()
+    }
+
     /// In link order.
     pub fn notes(&self) -> Result<Vec<Note<'a>>, String> {
-        let section = self.file.section_by_name(NOTE_SECTION);
-        let mut rest = section
-            .and_then(|each| each.data().ok())
+        let tables = ADDRESS_SECTIONS.map(|name| self.contents(name));
+        let mut table = tables
+            .into_iter()
+            .max_by_key(|table| table.len())
             .unwrap_or_default();
-        let mut notes = Vec::new();
-        while !rest.is_empty() {
-            notes.push(take_note(&mut rest).ok_or("an object's .vouch section is damaged")?);
+        let (mut rest, mut notes) = (self.contents(NOTE_SECTION), Vec::new());
+        while let Some(note) = take_note(&mut rest, &mut table) {
+            notes.push(note);
+            if rest.is_empty() && table.is_empty() {
+                return Ok(notes);
+            }
         }
-        Ok(notes)
+        match self.contents(NOTE_SECTION) {
+            [] => Ok(notes),
+            _ => Err(format!(
+                "the sections {NOTE_SECTION} and {} are damaged, or were stripped or discarded",
+                ADDRESS_SECTIONS.join(", ")
+            )),
+        }
     }
 
     /// The file with its section of notes emptied, if that moves no loaded byte.
@@ -129,11 +146,11 @@ fn take_word(bytes: &mut &[u8]) -> Option<u32> {
     Some(u32::from_be_bytes(bytes.split_off(..4)?.try_into().ok()?))
 }
 
-fn take_note<'a>(rest: &mut &'a [u8]) -> Option<Note<'a>> {
+fn take_note<'a>(rest: &mut &'a [u8], table: &mut &[u8]) -> Option<Note<'a>> {
     let length = take_word(rest)?.checked_sub(4)?;
     let mut note = rest.split_off(..length as usize)?;
     let count = take_word(&mut note)?;
-    let addresses = (0..count).map(|_| Some(take_word(&mut note)?.checked_sub(1)));
+    let addresses = (0..count).map(|_| Some(take_word(table)?.checked_sub(1)));
     let addresses = addresses.collect::<Option<_>>()?;
     let padding = note.iter().rev().take_while(|&&byte| byte == 0).count();
     let payload = &note[..note.len() - padding];

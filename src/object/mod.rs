@@ -10,12 +10,14 @@ mod module;
 pub use executable::Executable;
 pub use module::{Module, Placement, SectionKind, Symbol};
 
-/// The section, never loaded, in which an object carries what the bundle needs.
-///
-/// It holds a note: its whole length, a count, that many relocated words that each give the
-/// address of a section plus one (or zero if the linker dropped it), and a payload. The linker
-/// joins the notes of exactly those objects that it links.
+/// The section, never loaded, in which an object carries what the bundle needs. It holds a note:
+/// its whole length, the number of the object's loaded sections, and a payload. The linker joins
+/// the notes of exactly those objects that it links.
 const NOTE_SECTION: &str = ".vouch";
+
+/// Two copies of a table with a relocated word for each loaded section: its address plus one, or
+/// zero if the linker dropped it. `--gc-sections` removes the first, and `strip -g` the second.
+const ADDRESS_SECTIONS: [&str; 2] = [".vouch.addresses", ".debug_vouch"];
 
 /// A note's length is a multiple of this, so taking notes out leaves all else aligned.
 const NOTE_ALIGNMENT: usize = 16;

@@ -168,7 +168,7 @@ impl<'a> Module<'a> {
         alignment: u32,
         size: u64,
     ) -> Result<Place, Diagnostic> {
-        if !is_usable_name(&name) || name == NOTE_SECTION || name.starts_with(".debug") {
+        if !is_usable_name(&name) || name.starts_with(NOTE_SECTION) || name.starts_with(".debug") {
             return Err(self.error(owner, "its section cannot have this name"));
         }
         self.total_size += size + u64::from(alignment);

@@ -31,7 +31,7 @@ fn only_linked_archive_members_are_certified(folder: &Folder) {
         "vouch cc -c used.c spare.c main.c && powerpc-linux-gnu-ar rc libparts.a used.o spare.o",
     );
     folder
-        .ok("rm *.c used.o && vouch cc main.o -L. -lparts -o program")
+        .ok("rm *.c used.o && powerpc-linux-gnu-strip -g libparts.a && vouch cc main.o -L. -lparts -o program")
         .says("4 functions");
     folder
         .ok("vouch check program --format json")

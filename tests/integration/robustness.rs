@@ -143,7 +143,7 @@ fn devices_are_written_through(folder: &Folder) {
 
 fn awkward_names_stay_text(folder: &Folder) {
     let source = "#line 1 \"*) Qed. \\\"\\n(unit\"\n\
-        int caf\u{e9} = 4, odd __asm__(\"a) (b;c%41 d\") = 3;
+        int caf\u{e9} = 4, odd __asm__(\"1$odd.name\") = 3;
         int main(void) { return caf\u{e9} + odd; }";
     folder.write("d\u{e9}j\u{e0} vu/-a \"(b)\".c", source);
     folder.ok("cd d*vu && LC_ALL=C vouch cc -g ./-a*.c -o '../-out; x' && vouch cc -S ./-a*.c -o ../text.s");
@@ -180,7 +180,7 @@ fn damaged_objects_get_a_message(folder: &Folder) {
         .position(|bytes| bytes == b"{\"version\"")
         .unwrap();
     // The note's length, its count of sections, and its text.
-    for offset in [payload - 16, payload - 12, payload, payload + 11] {
+    for offset in [payload - 8, payload - 2, payload, payload + 11] {
         let mut damaged = whole.clone();
         damaged[offset] ^= 0x44;
         folder.write("hello.o", damaged);
