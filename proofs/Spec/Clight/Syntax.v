@@ -16,7 +16,7 @@ Inductive type : Set :=
 | TPointer (target : type)
 (** An array of unknown length has length 0. *)
 | TArray (element : type) (count : Z)
-(** Parameters and results are scalars: a struct travels as a pointer to a copy. A type without a
+(** Arguments and results are scalars: a struct travels as a pointer to a copy. A type without a
     prototype is variadic. *)
 | TFunction (result : type) (parameters : list type) (variadic : bool)
 | TComposite (id : positive).
