@@ -4,25 +4,25 @@
 //! Constants move to the right and outwards, where they merge or become displacements.
 
 use super::node::{Node, apply, displaced, number, opposite, with};
+use super::uses::Uses;
 use crate::flat::Atom::Const;
 use crate::flat::BinaryOp::*;
 use crate::flat::Signedness::{Signed, Unsigned};
 use crate::flat::UnaryOp::{Extend8, Extend16, Extend32, High, Low, Narrow, Widen};
 use crate::flat::Width::{W32, W64};
-use crate::flat::{AddressPart, Atom, BinaryOp, Expr, UnaryOp, Var};
+use crate::flat::{AddressPart, Atom, BinaryOp, Expr, UnaryOp};
 use crate::ssa::{Facts, Journal};
-use cranelift_entity::SecondaryMap;
 
 #[derive(Clone, Copy)]
 pub struct Algebra<'a> {
     pub journal: &'a Journal,
-    pub uses: &'a SecondaryMap<Var, u32>,
+    pub uses: &'a Uses,
 }
 
 impl Algebra<'_> {
     /// Whether the atom's definition dies if this use of it goes.
     pub fn is_sole_use(self, atom: Atom) -> bool {
-        atom.var().is_some_and(|var| self.uses[var] <= 1)
+        atom.var().is_some_and(|var| self.uses.of(var) <= 1)
     }
 
     pub fn simplify(self, node: Node, facts: &mut Facts) -> Option<Expr> {

@@ -20,6 +20,7 @@ mod strength;
 mod thread;
 mod tidy;
 mod unroll;
+mod uses;
 
 pub use statics::Statics;
 

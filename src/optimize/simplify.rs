@@ -10,6 +10,7 @@ use super::frequency::frequencies;
 use super::loads::LoadEliminator;
 use super::node::{Node, apply, displaced};
 use super::ranges::Ranges;
+use super::uses::Uses;
 use crate::flat::BinaryOp::{Add, Equal, Xor};
 use crate::flat::Width::W32;
 use crate::flat::{Atom, Block, Expr, Operation, Terminator, Var};
@@ -36,7 +37,7 @@ pub fn simplify(journal: &mut Journal, aliasing: Aliasing, settings: Settings) {
     let loops = Loops::new(&cfg);
     let mut simplifier = Simplifier {
         frequencies: frequencies(journal, &cfg, &loops),
-        uses: journal.use_counts(),
+        uses: Uses::new(journal),
         loads: LoadEliminator::new(journal, aliasing),
         ranges: Ranges::default(),
         available: FxHashMap::default(),
@@ -67,8 +68,7 @@ struct Simplifier<'a> {
     cfg: Rc<Cfg>,
     loops: Loops,
     frequencies: SecondaryMap<Block, f32>,
-    /// A guess, which only steers the choice of rules.
-    uses: SecondaryMap<Var, u32>,
+    uses: Uses,
     loads: LoadEliminator<'a>,
     ranges: Ranges,
     /// The latest variable with each value. The walk never returns to where an earlier one dominates.
@@ -142,17 +142,28 @@ impl Simplifier<'_> {
                 for (&from, (_, facts)) in entries.iter().zip(&arguments) {
                     self.journal.prove_claim(&claim, from, facts);
                 }
-                self.share_uses(parameter, value);
+                self.uses.transfer(self.journal, parameter, value);
                 self.journal.equate(parameter, value, claim);
             }
             _ => self.ranges.join(self.journal, block, parameter, entries),
         }
     }
 
-    fn share_uses(&mut self, copy: Var, source: Atom) {
-        if let Some(source) = source.var() {
-            self.uses[source] += self.uses[copy];
+    fn replace(&mut self, site: Site, value: Expr, facts: &Facts) {
+        let result = match site {
+            Site::Operand(inst, _) => self.journal.operation(inst).result(),
+            Site::Exit(..) => None,
+        };
+        let copy = result.filter(|&var| self.journal.peek(var).is_some());
+        if copy.is_none_or(|var| self.uses.of(var) > 0) {
+            match copy.zip(value.atom()) {
+                Some((copy, source)) => self.uses.transfer(self.journal, copy, source),
+                None => self.uses.adjust(self.journal, &value, 1),
+            }
+            self.uses
+                .adjust(self.journal, self.journal.operand(site), -1);
         }
+        self.journal.replace(site, value, facts);
     }
 
     fn instruction(&mut self, block: Block, inst: Inst) {
@@ -181,7 +192,7 @@ impl Simplifier<'_> {
             if self.journal.operand(site).atom().is_none() {
                 let mut facts = Facts::new();
                 let value = self.atom(site.into(), self.journal.operand(site).clone(), &mut facts);
-                self.journal.replace(site, value.into(), &facts);
+                self.replace(site, value.into(), &facts);
             }
         }
     }
@@ -207,7 +218,7 @@ impl Simplifier<'_> {
         }
         if !facts.is_empty() {
             *address = displaced(base, offset);
-            self.journal.replace(site, operand, &facts);
+            self.replace(site, operand, &facts);
         }
     }
 
@@ -224,7 +235,7 @@ impl Simplifier<'_> {
         let known = (constant.map(|value| (value.into(), facts)))
             .or_else(|| self.loads.find(self.journal, (block, inst), &is_dead));
         match known {
-            Some((value, facts)) => self.journal.replace(Site::Operand(inst, 0), value, &facts),
+            Some((value, facts)) => self.replace(Site::Operand(inst, 0), value, &facts),
             None => self.loads.visit(self.journal, inst),
         }
     }
@@ -240,14 +251,11 @@ impl Simplifier<'_> {
         let earlier = self.lookup(node, block).or_else(|| self.hoist(node, block));
         if let Some(earlier) = earlier {
             facts.push(self.journal.cite(earlier));
-            self.journal.replace(site, earlier.into(), &facts);
-            return self.share_uses(result, earlier.into());
+            return self.replace(site, earlier.into(), &facts);
         }
         self.settle(site, node, &facts);
-        match node {
-            Node::Atom(source) => self.share_uses(result, source),
-            Node::Unary(..) | Node::Binary(..) => drop(self.available.insert(node, result)),
-            Node::Load(_) | Node::Opaque => {}
+        if matches!(node, Node::Unary(..) | Node::Binary(..)) {
+            self.available.insert(node, result);
         }
         self.ranges
             .define(self.journal, (block, inst), result, true);
@@ -258,7 +266,7 @@ impl Simplifier<'_> {
         if node != Node::of(self.journal.operand(site))
             && let Some(value) = node.expr()
         {
-            self.journal.replace(site, value, facts);
+            self.replace(site, value, facts);
         }
     }
 
@@ -351,7 +359,7 @@ impl Simplifier<'_> {
                 .filter(|_| qualifies && !self.is_invariant(varying, id))
                 .zip(Some(fixed))
         };
-        let (sum, second) = split(left, right).filter(|(sum, _)| self.uses[*sum] <= 1)?;
+        let (sum, second) = split(left, right).filter(|(sum, _)| self.uses.of(*sum) <= 1)?;
         let Node::Binary(Add(W32), left, right) = Node::behind(self.journal, sum.into()) else {
             return None;
         };
@@ -362,8 +370,16 @@ impl Simplifier<'_> {
 
     /// Replaces an operand by a tree, whose inner operators get variables of their own.
     fn step(&mut self, site: Site, tree: Expr, mut facts: Facts) {
-        let value = self.flatten(site.into(), tree, &mut facts);
-        self.journal.replace(site, value, &facts);
+        if Node::of(&tree) != Node::Opaque {
+            return self.replace(site, tree, &facts);
+        }
+        // The inner operators are simplified with the uses as they will be after the step.
+        self.uses
+            .exchange(self.journal, self.journal.operand(site), &tree);
+        let value = self.flatten(site.into(), tree.clone(), &mut facts);
+        self.uses
+            .exchange(self.journal, &tree, self.journal.operand(site));
+        self.replace(site, value, &facts);
     }
 
     fn flatten(&mut self, at: Point, tree: Expr, facts: &mut Facts) -> Expr {
@@ -385,7 +401,6 @@ impl Simplifier<'_> {
         let (value, block) = (self.flatten(at, tree, facts), self.journal.block_of(at));
         if let Some(earlier) = self.lookup(Node::of(&value), block) {
             facts.push(self.journal.cite(earlier));
-            self.uses[earlier] += 1;
             return earlier.into();
         }
         let (var, inst) = self.define(at, value);
@@ -398,7 +413,6 @@ impl Simplifier<'_> {
 
     fn define(&mut self, at: Point, value: Expr) -> (Var, Inst) {
         let var = self.journal.define(at, value);
-        self.uses[var] = 1;
         match self.journal.definition(var) {
             Definition::Instruction(inst) => (var, inst),
             Definition::Parameter(..) => unreachable!("an instruction has just defined it"),
@@ -422,10 +436,9 @@ impl Simplifier<'_> {
             })
             .filter(|&(_, preheader)| self.frequencies[preheader] < self.frequencies[block])?;
         // What only feeds other invariants needs no register in the loop.
-        let is_spent = |var: &Var| self.uses[*var] <= 2 && self.journal.home(*var) == preheader;
+        let is_spent = |var: &Var| self.uses.of(*var) <= 2 && self.journal.home(*var) == preheader;
         self.hoisted[id] += u32::from(!node.variables().any(|var| is_spent(&var)));
         let (var, inst) = self.define(Point::End(preheader), node.expr()?);
-        self.uses[var] = 0;
         self.available.insert(node, var);
         self.ranges
             .define(self.journal, (preheader, inst), var, false);
@@ -460,8 +473,12 @@ impl Simplifier<'_> {
                 ),
             };
             match (test, opposite) {
-                (Some(test), true) => self.journal.invert_branch(block, test, &facts),
-                (Some(test), false) => self.journal.replace(site, test, &facts),
+                (Some(test), true) => {
+                    self.uses
+                        .exchange(self.journal, self.journal.operand(site), &test);
+                    self.journal.invert_branch(block, test, &facts);
+                }
+                (Some(test), false) => self.replace(site, test, &facts),
                 (None, _) => return,
             }
         }
