@@ -19,6 +19,8 @@ Record frame_state : Set := {
 Definition preserved (r : register) : bool :=
   match r with GPR R1 => false | LR => true | _ => nonvolatile r end.
 
+Definition is_system_register (r : register) : bool := match r with GPR (R2 | R13) => true | _ => false end.
+
 Definition among (r : register) (registers : list register) : bool := existsb (same_register r) registers.
 
 Definition without (r : register) (registers : list register) : list register :=
@@ -50,7 +52,7 @@ Section Frames.
   Definition save_fits (save : register * Z) : bool :=
     let '(r, offset) := save in
     let length := size_bytes (save_size r) in
-    preserved r && (offset mod 4 =? 0) && (slots_end <=? offset) &&
+    preserved r && negb (is_system_register r) && (offset mod 4 =? 0) && (slots_end <=? offset) &&
     ranges_apart offset length (locals_at l) (locals_size l) &&
     ((offset + length <=? machine_size l) || (offset =? machine_size l + 4) && (length =? 4)) &&
     forallb (fun '(other, other_offset) =>

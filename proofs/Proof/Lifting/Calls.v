@@ -22,6 +22,7 @@ Section Calls.
   Record makes_call (m : memory) (s : machine_state) (stack : list Z) : Prop := {
     making_memory : memory_holds m (machine_memory s);
     making_link : get s LR mod 4 = 0;
+    making_system : get s (GPR R2) = thread_pointer hardware /\ get s (GPR R13) = small_data_base hardware;
     making_pointer : stack_pointer s mod 16 = 0 /\ stack_limit hardware <= stack_pointer s;
     making_stack : forall index value, nth_error stack index = Some value ->
       peek (machine_memory s) Size4 (stack_pointer s + 8 + 4 * Z.of_nat index) = wrap32 value;
@@ -31,10 +32,17 @@ Section Calls.
       (has_locals shape = true -> arguments_end s stack <= frame_start + locals_at shape)
   }.
 
+  Lemma system_kept known e m s :
+    holds known e m s -> get s (GPR R2) = thread_pointer hardware /\ get s (GPR R13) = small_data_base hardware.
+  Proof.
+    intros held. rewrite !(held_entry_values _ _ _ _ held) by (reflexivity || now right; apply (system_unlisted _ shape_ok)).
+    apply entered.
+  Qed.
+
   Lemma makes_call_stands m s stack registers :
     makes_call m s stack -> passes s registers -> stands_at_call site s (pc s) registers stack m.
   Proof.
-    intros [held link [aligned limited] words room] passing. pose proof entry_bounds as bounds.
+    intros [held link system [aligned limited] words room] passing. pose proof entry_bounds as bounds.
     pose proof (locals_ok _ shape_ok) as locals.
     assert (arguments_end s stack <= entry_pointer + 8) as below
       by (destruct room as [(same & -> & _)|]; unfold arguments_end in *; cbn [length] in *; lia).
@@ -49,7 +57,7 @@ Section Calls.
   Lemma memory_after_call m s stack after m' :
     makes_call m s stack -> returned s stack m after m' -> memory_holds m' (machine_memory after).
   Proof.
-    intros [held _ _ _ room] [back embedded image rights]. apply (memory_holds_after _ _ _ _ held); trivial.
+    intros [held _ _ _ _ room] [back embedded image rights]. apply (memory_holds_after _ _ _ _ held); trivial.
     intros address hidden foreign. apply back; [exact hidden|]. intros changeable. apply foreign.
     pose proof entry_bounds as bounds. pose proof stack_range as range. destruct hidden as [stacked _].
     unfold ours, callee_may_change, arguments_end, on_stack in *.
@@ -124,7 +132,7 @@ Section Calls.
   Proof.
     intros held present counted link. pose proof (held_pointer _ _ _ _ held) as pointer. rewrite present in pointer.
     destruct (held_saves _ _ _ _ held present) as [[limited positive] _]. destruct (size_ok _ shape_ok) as [_ size_aligned].
-    split; [exact pointer|]. split; [apply held|exact link| | |right].
+    split; [exact pointer|]. split; [apply held|exact link|exact (system_kept _ _ _ _ held)| | |right].
     - pose proof (pointer_aligned _ _ (call_conforms _ _ _ _ _ _ entered)) as entry_aligned. rewrite pointer.
       split; [|exact limited]. unfold frame_start. clear - entry_aligned size_aligned. Z.div_mod_to_equations. lia.
     - intros index value. unfold slot_values. rewrite nth_error_map.
@@ -199,7 +207,8 @@ Section Calls.
       pose proof (held_pointer _ _ _ _ gone) as pointer. cbn [state_at_label allocated] in pointer.
       pose proof (frameless_values _ _ _ LR gone eq_refl) as link.
       assert (makes_call m jumped []) as making.
-      { split; [apply gone|rewrite link; apply entered|rewrite pointer; split; apply entered|now intros []|auto]. }
+      { split; [apply gone|rewrite link; apply entered|exact (system_kept _ _ _ _ gone)
+               |rewrite pointer; split; apply entered|now intros []|auto]. }
       apply (answered_by _ _ _ stepped).
       apply (approach_call _ _ _ [] [] _ _ _ _ called known_arguments eq_refl (held_registers _ _ _ _ gone) making arrived).
       { now rewrite pointer, <- (Z.sub_0_r entry_pointer). }

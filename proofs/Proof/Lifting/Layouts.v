@@ -40,6 +40,7 @@ Section Layout.
       else locals_at l = 0 /\ locals_size l = 0;
     save_ok : forall r offset, In (r, offset) (saves l) ->
       preserved r = true /\ offset mod 4 = 0 /\ 8 + 4 * slot_count l <= offset /\ reserved offset (save_length r);
+    system_unlisted : forall r, is_system_register r = true -> ~ In r (listed l);
     saves_apart : forall r offset other other_offset,
       In (r, offset) (saves l) -> In (other, other_offset) (saves l) -> r <> other ->
       offset + save_length r <= other_offset \/ other_offset + save_length other <= offset
@@ -56,6 +57,8 @@ Section Layout.
       unfold has_locals in present. apply negb_false_iff, Z.eqb_eq in present. auto.
     - intros r offset fitting%saved. unfold save_fits, ranges_apart, slots_end in fitting.
       to_proposition fitting. unfold reserved, save_length. repeat split; try tauto; lia.
+    - intros r system ([other offset] & <- & fitting%saved)%in_map_iff. cbn [fst] in system.
+      unfold save_fits in fitting. now rewrite system, andb_false_r in fitting.
     - intros r offset other other_offset [_ fitting]%saved%andb_true_iff member different.
       rewrite forallb_forall in fitting. specialize (fitting _ member). cbv beta iota in fitting.
       destruct (same_register_spec r other); [easy|]. unfold ranges_apart in fitting. cbn [orb] in fitting.

@@ -14,14 +14,15 @@ Definition nonvolatile (r : register) : bool :=
   | _ => false
   end.
 
-(** A callee starts with an aligned return address and stack pointer, and with the stack writable
-    up to its caller's link area. *)
+(** A callee starts with an aligned return address and stack pointer, with the stack writable up to
+    its caller's link area, and with the system's registers as start-up code left them. *)
 Record may_call (p : platform) (s : machine_state) : Prop := {
   return_aligned : get s LR mod 4 = 0;
   pointer_aligned : stack_pointer s mod 16 = 0;
   pointer_within_limit : stack_limit p <= stack_pointer s;
   stack_writable : forall address, stack_bottom p <= address < stack_pointer s + 8 ->
-    access_at (machine_memory s) address = ReadWrite
+    access_at (machine_memory s) address = ReadWrite;
+  system_registers : get s (GPR R2) = thread_pointer p /\ get s (GPR R13) = small_data_base p
 }.
 
 (** It comes back to that address with the nonvolatile registers intact. *)

@@ -20,6 +20,9 @@ Record platform : Type := {
   stack_limit : Z;
   (** The stack's lowest byte. What lies between it and the limit is for the library. *)
   stack_bottom : Z;
+  (** What start-up code put in r2 and r13. The library needs them to stay so. *)
+  thread_pointer : Z;
+  small_data_base : Z;
   (** The upper half of the result of [fctiwz]. *)
   undefined_word : machine_state -> Z;
   (** A whole call of code that is not the program's own. *)
