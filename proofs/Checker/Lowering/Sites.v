@@ -18,11 +18,12 @@ Definition place_globals (p : linked_program) (address_of : reference -> option 
   let sizes := PositiveMap.map (fun entry => static_size (snd entry)) (linked_globals p) in
   fun r =>
     let? address := address_of r in
-    Some (Const address,
-          match match r with Own b => PositiveMap.find b sizes | Foreign _ => None end with
-          | Some (Some count) => InStatic address count
-          | _ => Anywhere
-          end).
+    let whole :=
+      match match r with Own b => PositiveMap.find b sizes | Foreign _ => None end with
+      | Some (Some count) => InStatic address count
+      | _ => Anywhere
+      end in
+    if in_range 0 0x100000000 address then Some (Const address, whole) else None.
 
 (** * Locals *)
 

@@ -1,6 +1,8 @@
 (** What the proof of Lowering asks of the library, in terms of Flat. *)
 
+From Vouch Require Spec.Contract.
 From Vouch Require Export Spec.Placement Spec.Clight.Semantics Proof.Flat.Semantics.
+Export Spec.Contract(claims, grows, grows_next, grows_extends, grows_places, grows_shapes).
 
 (** * Calls *)
 
@@ -25,25 +27,10 @@ Definition returns (pl : placement) (result : typed_value) (registers : list (va
 
 (** * Memory *)
 
-(** The address is that of a live byte of the block. *)
-Definition claims (pl : placement) (blocks : block_memory) (b : block) (address : Z) : Prop :=
-  exists base o, pl b = Some base /\ find_object blocks b = Some o /\ occupies o base address.
-
-(** Old blocks keep their place, or their lack of one, and their shape. *)
-Record grows (pl : placement) (blocks : block_memory) (pl' : placement) (blocks' : block_memory)
-    : Prop := {
-  grows_next : (next_block blocks <= next_block blocks')%positive;
-  grows_extends : extends pl pl';
-  grows_places : forall b base, (b < next_block blocks)%positive -> pl' b = Some base ->
-    pl b = Some base;
-  grows_shapes : forall b base, pl b = Some base ->
-    option_map shape_of (find_object blocks' b) = option_map shape_of (find_object blocks b)
-}.
-
 Section Contract.
   Context (w : surroundings) (h : host).
   (** Relates what the library remembers on the two sides. *)
-  Context (agree : placement -> list value -> list Z -> Prop).
+  Context (agree : placement -> list value -> memory -> Prop).
 
   Definition in_stack (address : Z) : Prop := stack_low w <= address < stack_high w.
 
@@ -51,7 +38,7 @@ Section Contract.
   Definition reserved (address : Z) : Prop := in_stack address \/ is_device h address = true.
 
   Definition consistent (pl : placement) (blocks : block_memory) (m : memory) : Prop :=
-    represents pl (is_watched w) blocks m /\ agree pl (library_values blocks) (library_state m).
+    represents pl (is_watched w) blocks m /\ agree pl (library_values blocks) m.
 
   Inductive outcome_matches (pl : placement) (blocks : block_memory) (m : memory)
       : call_outcome -> library_outcome -> Prop :=
@@ -65,10 +52,15 @@ Section Contract.
          claims pl' blocks' b address -> claims pl blocks b address) :
       outcome_matches pl blocks m (CallReturns result blocks') (LibraryReturned registers m').
 
+  (** What the program itself does to memory leaves the library's invariant alone. *)
+  Definition agreement_stable : Prop := forall pl pl' remembered m m',
+    extends pl pl' -> library_state m' = library_state m ->
+    (forall address, ~ in_stack address -> access_at m' address = access_at m address) ->
+    agree pl remembered m -> agree pl' remembered m'.
+
   (** [start] is the placement with which the program starts. *)
   Record honours_contract (start : placement) : Prop := {
-    agree_extends : forall pl pl' remembered words,
-      extends pl pl' -> agree pl remembered words -> agree pl' remembered words;
+    agree_stable : agreement_stable;
     library_follows :
       forall callee name address pl blocks m as_variadic arguments registers stack t outcome,
       host_function h callee = Some name -> start callee = Some address -> extends start pl ->

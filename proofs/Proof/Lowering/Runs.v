@@ -41,17 +41,17 @@ Section Runs.
     act f st (Local (Assign [(x, a)] next) e m) = Silent (Local next (set_var e x value) m).
   Proof. intros evaluated. cbn. now rewrite evaluated. Qed.
 
-  (** From [c], control reaches the block at [target] and changes nothing. *)
+  (** From [c], control comes to a jump to [target] and changes nothing. *)
   Definition jumps_to (c : code) (e : env) (m : memory) (target : label) : Prop :=
-    forall next, block_is target next -> runs (Local c e m) (Local next e m).
+    forall l, act f st l = Silent (Local c e m) -> runs l (Local (Goto target) e m).
 
   Lemma goto_jumps l e m : jumps_to (Goto l) e m l.
-  Proof. intros next. apply goto_runs. Qed.
+  Proof. intros earlier. apply runs_once. Qed.
 
   Lemma jumps_later c next e m target :
     act f st (Local c e m) = Silent (Local next e m) -> jumps_to next e m target ->
     jumps_to c e m target.
-  Proof. intros acts jumps last found. eapply runs_on; eauto. Qed.
+  Proof. intros acts jumps earlier arrives. eapply runs_on; eauto. Qed.
 End Runs.
 
 Lemma read_set_same e x value : read_var (set_var e x value) x = wrap (var_width x) value.

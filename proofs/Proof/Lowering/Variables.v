@@ -1,0 +1,169 @@
+(** A site's temps in Flat's variables. *)
+
+From Vouch Require Export Proof.Clight.Matching Proof.Lowering.Bindings Proof.Lowering.Runs
+  Checker.Lowering.Sites.
+
+(** The variables of all temps with an index below [limit] are unchanged. *)
+Definition same_temps (limit : positive) (before after : env) : Prop :=
+  forall x, is_scratch x = false -> 4 * Zpos first_temp_index <= Zpos x < 4 * Zpos limit ->
+    after x = before x.
+
+Lemma same_temps_refl limit e : same_temps limit e e.
+Proof. now intros x. Qed.
+
+Lemma same_temps_fewer limit smaller before after :
+  (smaller <= limit)%positive -> same_temps limit before after -> same_temps smaller before after.
+Proof. intros below same x kept inside. apply same; [assumption|lia]. Qed.
+
+Lemma same_temps_work limit before after : same_but_work before after -> same_temps limit before after.
+Proof. intros same x _ inside. apply same, in_range_false. unfold first_temp_index in inside. lia. Qed.
+
+Lemma same_temps_call limit e junk : same_temps limit e (replace_scratch e junk).
+Proof. intros x kept _. unfold replace_scratch. now rewrite kept. Qed.
+
+Lemma set_work_value e w value : same_but_work e (set_var e (work_value w) value).
+Proof.
+  intros x other. unfold set_var. destruct (Pos.eqb_spec x (work_value w)) as [->|]; [|reflexivity].
+  now destruct w.
+Qed.
+
+Lemma set_var_other e x y value : y <> x -> set_var e x value y = e y.
+Proof. intros different%Pos.eqb_neq. unfold set_var. now rewrite different. Qed.
+
+Lemma eval_moves_app st e m first second first_values second_values :
+  eval_moves st e m first = Some first_values -> eval_moves st e m second = Some second_values ->
+  eval_moves st e m (first ++ second) = Some (first_values ++ second_values).
+Proof.
+  intros earlier later. revert first_values earlier.
+  induction first as [|[x a] first IHfirst]; cbn; intros first_values earlier.
+  - now injection earlier as <-.
+  - peel earlier as [value|] head. peel earlier as [values|] tail. injection earlier as <-.
+    now rewrite (IHfirst _ eq_refl).
+Qed.
+
+Lemma site_variable_spec here temp x : site_variable here temp = Some x ->
+  is_scratch x = false /\ var_width x = kind_width (temp_kind (site_procedure here) temp) /\
+  Zpos x / 4 = Zpos (first_index here) + Zpos temp - 1 /\
+  4 * Zpos (first_index here) <= Zpos x < 4 * Zpos (index_limit here).
+Proof.
+  unfold site_variable. destruct (Pos.ltb_spec (Pos.pred (first_index here + temp)) (index_limit here))
+    as [below|]; [|discriminate].
+  intros [= <-]. destruct (kind_width _); cbn [make_var is_scratch var_width];
+    (split; [|split]); trivial; Z.div_mod_to_equations; lia.
+Qed.
+
+Lemma variable_for_spec here temp x : variable_for here temp = Ok x -> site_variable here temp = Some x.
+Proof. unfold variable_for. destruct (site_variable here temp); congruence. Qed.
+
+(** [saved] holds the temps of the sites around this one. *)
+Record variables_match (pl : placement) (here : site) (temps : temporaries) (saved e : env) : Prop := {
+  indices_ordered : (first_temp_index <= first_index here <= index_limit here)%positive;
+  temps_held : forall temp x, site_variable here temp = Some x ->
+    matches pl (temp_value temps temp) (read_var e x);
+  outer_temps_kept : same_temps (first_index here) saved e
+}.
+
+Section Variables.
+  Context (pl : placement) (here : site).
+  Notation f := (site_procedure here).
+
+  Lemma variables_match_extends larger temps saved e :
+    extends pl larger -> variables_match pl here temps saved e -> variables_match larger here temps saved e.
+  Proof. intros extended [ordered held kept]. split; eauto using matches_extends. Qed.
+
+  Lemma variables_match_same temps saved e e' :
+    variables_match pl here temps saved e -> same_temps (index_limit here) e e' ->
+    variables_match pl here temps saved e'.
+  Proof.
+    intros [ordered held kept] same. split; [exact ordered| |].
+    - intros temp x found. destruct (site_variable_spec _ _ _ found) as (plain & _ & _ & inside).
+      unfold read_var. rewrite same by (assumption || lia). now apply held.
+    - intros x plain inside. rewrite same by (assumption || lia). now apply kept.
+  Qed.
+
+  Lemma variables_match_set temps saved e temp x v word :
+    variables_match pl here temps saved e -> site_variable here temp = Some x -> matches pl v word ->
+    variables_match pl here (set_temp f temps temp v) saved (set_var e x word).
+  Proof.
+    intros [ordered held kept] found matched.
+    destruct (site_variable_spec _ _ _ found) as (_ & wide & index & inside). split; [exact ordered| |].
+    - intros other y other_found. unfold temp_value, set_temp.
+      destruct (Pos.eq_dec other temp) as [->|different].
+      + replace y with x by congruence. rewrite PositiveMap.gss, read_set_same, wide.
+        now apply matches_as_kind.
+      + rewrite PositiveMap.gso, read_set_other; [now apply held| |exact different].
+        destruct (site_variable_spec _ _ _ other_found) as (_ & _ & other_index & _).
+        intros ->. lia.
+    - intros y plain below. rewrite set_var_other by lia. now apply kept.
+  Qed.
+
+  (** * Entering *)
+
+  Context (st : setting) (e : env) (m : memory).
+
+  (** The moves change none of the variables below the site's own. *)
+  Definition within_site (values : list (var * Z)) : Prop :=
+    Forall (fun move => 4 * Zpos (first_index here) <= Zpos (fst move)) values.
+
+  Lemma set_vars_below values y : within_site values -> Zpos y < 4 * Zpos (first_index here) ->
+    forall before, set_vars before values y = before y.
+  Proof.
+    intros within below. induction within as [|[x value] rest above _ IHrest]; intros before; [reflexivity|].
+    change (set_vars (set_var before x value) rest y = before y). cbn [fst] in above.
+    rewrite IHrest. apply set_var_other. lia.
+  Qed.
+
+  Definition supplied (arguments : list typed_value) (values : list expr) : Prop :=
+    Forall (fun pair => denotes pl st e m (snd pair) (snd (fst pair))) (combine arguments values).
+
+  Lemma parameter_moves_sound pending : forall arguments exprs moves temps bound,
+    parameter_moves here pending exprs = Ok moves ->
+    bind_parameters f pending arguments temps = Some bound -> supplied arguments exprs ->
+    exists values, eval_moves st e m moves = Some values /\ within_site values /\
+      forall saved before, variables_match pl here temps saved before ->
+        variables_match pl here bound saved (set_vars before values).
+  Proof.
+    induction pending as [|temp rest IHrest]; cbn [parameter_moves bind_parameters];
+      intros arguments exprs moves temps bound built binds given.
+    - injection built as <-. injection binds as <-. exists []. split; [reflexivity|]. split; [constructor|trivial].
+    - destruct exprs as [|a exprs], arguments as [|[k v] arguments]; try discriminate.
+      peel built as [x|] found. apply variable_for_spec in found. peel built as [later|] later_built.
+      injection built as <-. peel binds as [|] same.
+      apply Forall_cons_iff in given as [(word & evaluated & matched) others].
+      destruct (IHrest _ _ _ _ _ later_built binds others) as (values & all_evaluated & within & keeps).
+      exists ((x, word) :: values). cbn [eval_moves fst snd] in *. rewrite evaluated, all_evaluated.
+      split; [reflexivity|]. split.
+      + constructor; [apply (site_variable_spec _ _ _ found)|exact within].
+      + intros saved before held. apply keeps. now apply variables_match_set.
+  Qed.
+
+  Lemma cleared_sound zeroed cleared : map_result (variable_for here) zeroed = Ok cleared ->
+    exists values, eval_moves st e m (map (fun x => (x, Const 0)) cleared) = Some values /\
+      within_site values.
+  Proof.
+    intros all%map_result_spec.
+    induction all as [|temp x zeroed cleared found%variable_for_spec _ (values & evaluated & within)].
+    - exists []. repeat constructor.
+    - exists ((x, 0) :: values). cbn [map eval_moves eval]. rewrite evaluated. split; [reflexivity|].
+      constructor; [apply (site_variable_spec _ _ _ found)|exact within].
+  Qed.
+
+  Lemma entry_moves_sound zeroed arguments exprs moves temps :
+    (first_temp_index <= first_index here <= index_limit here)%positive ->
+    entry_moves here zeroed exprs = Ok moves ->
+    bind_parameters f (parameters f) arguments (PositiveMap.empty value) = Some temps ->
+    supplied arguments exprs ->
+    exists values, eval_moves st e m moves = Some values /\ within_site values /\
+      variables_match pl here temps e (set_vars e values).
+  Proof.
+    unfold entry_moves. intros ordered built binds given.
+    peel built as [cleared|] cleared_built. peel built as [bound|] bound_built. injection built as <-.
+    destruct (cleared_sound _ _ cleared_built) as (zeros & zeros_evaluated & zeros_within).
+    destruct (parameter_moves_sound _ _ _ _ _ _ bound_built binds given)
+      as (values & evaluated & within & keeps).
+    exists (zeros ++ values). split; [now apply eval_moves_app|]. split; [now apply Forall_app|].
+    unfold set_vars. rewrite fold_left_app. apply keeps. split; [exact ordered| |].
+    - intros temp x _. unfold temp_value. now rewrite PositiveMap.gempty.
+    - intros x _ below. now apply set_vars_below.
+  Qed.
+End Variables.
