@@ -57,6 +57,9 @@ pub fn write_simulation(
     )?;
     for &(block, index) in cuts {
         write!(out, "\n({} {}", index + FIRST_LABEL, block.label())?;
+        for relation in allocation.relations(graph, block) {
+            write!(out, "(s {} {})", relation.variable, relation.value)?;
+        }
         let mut written = Ok(());
         let mut equation = |holder: Var, meaning: &Expr| {
             written = written.and(write!(out, "({holder} {meaning})"))

@@ -18,7 +18,7 @@ pub use places::Place;
 
 use crate::flat::{Block, Expr};
 use crate::ppc::{Instruction, Reg};
-use crate::select::{self, Class, Context, Graph, Signature};
+use crate::select::{self, Class, Context, Graph, Relation, Signature};
 use crate::source::Position;
 use cranelift_entity::{EntitySet, SecondaryMap};
 use liveness::Liveness;
@@ -86,6 +86,20 @@ pub fn allocate(graph: &Graph, context: &Context, frameless: &EntitySet<Block>) 
 }
 
 impl Allocation {
+    /// The SSA variables that registers stand in for at the top of a block.
+    pub fn relations<'a>(
+        &'a self,
+        graph: &'a Graph,
+        block: Block,
+    ) -> impl Iterator<Item = &'a Relation> {
+        let live = self.liveness.live_in[block].iter();
+        let relations =
+            live.filter_map(|&index| graph.registers[index as usize].relation.as_deref());
+        relations.filter(move |relation| {
+            relation.home != block && graph.cfg.dominates(relation.home, block)
+        })
+    }
+
     /// Each register and word of a slot that matters at the top of a block, with its meaning.
     pub fn contents(&self, graph: &Graph, block: Block, visit: &mut impl FnMut(Place, &Expr)) {
         let point = match rewrite::branch_into(graph, block) {

@@ -8,6 +8,7 @@ use super::terms::{mul, number, pair};
 use crate::flat::Signedness::Signed;
 use crate::flat::Width::{W32, W64};
 use crate::flat::{BinaryOp, Block, Expr, Operation, Terminator, UnaryOp, Var};
+use crate::ppc::{Opcode, Reg, instruction};
 use crate::ssa::{Facts, Inst, Point, Site};
 
 impl Selector<'_> {
@@ -171,10 +172,12 @@ impl Selector<'_> {
                     let value = self.settled_value(site(index), parameter, argument);
                     registers.extend(value.registers());
                 }
+                self.start_countdown(&registers);
                 Exit::Jump(*target, registers)
             }
             Terminator::Branch(condition, targets) => match terminator.possible_targets() {
                 &[only] => Exit::Jump(only, Vec::new()),
+                _ if self.countdown_tests.contains(block) => Exit::Countdown(*targets),
                 _ => self.branch(condition, *targets),
             },
             Terminator::Table(index, targets) => {
@@ -188,6 +191,16 @@ impl Selector<'_> {
             }
             Terminator::Return(results) => Exit::Return(self.bindings(results, site)),
             Terminator::Unreachable => Exit::Unreachable,
+        }
+    }
+
+    /// The counter is the header's last parameter. Left unused, it dies.
+    fn start_countdown(&mut self, arguments: &[Reg]) {
+        if let Some(&count) = arguments
+            .last()
+            .filter(|_| self.countdown_starts.contains(self.block))
+        {
+            self.emit(instruction!(Opcode::Mtctr, count)).has_effect = true;
         }
     }
 

@@ -14,12 +14,16 @@ pub fn register_of(var: Var) -> Option<Reg> {
     (var.as_gpr().map(Reg)).or(var.as_fpr().map(Reg::float))
 }
 
-fn helper_name(expr: &Expr) -> &'static str {
-    match expr {
-        Expr::Binary(BinaryOp::Divide(Signed, _), ..) => "__divdi3",
-        Expr::Binary(BinaryOp::Divide(Unsigned, _), ..) => "__udivdi3",
-        Expr::Binary(BinaryOp::Remainder(Signed, _), ..) => "__moddi3",
-        Expr::Binary(BinaryOp::Remainder(Unsigned, _), ..) => "__umoddi3",
+pub fn calls_helper(expr: &Expr) -> bool {
+    helper_name(expr).is_some()
+}
+
+fn helper_name(expr: &Expr) -> Option<&'static str> {
+    Some(match expr {
+        Expr::Binary(BinaryOp::Divide(Signed, W64), ..) => "__divdi3",
+        Expr::Binary(BinaryOp::Divide(Unsigned, W64), ..) => "__udivdi3",
+        Expr::Binary(BinaryOp::Remainder(Signed, W64), ..) => "__moddi3",
+        Expr::Binary(BinaryOp::Remainder(Unsigned, W64), ..) => "__umoddi3",
         Expr::Unary(UnaryOp::DoubleOfInteger(Signed, W64), _) => "__floatdidf",
         Expr::Unary(UnaryOp::DoubleOfInteger(Unsigned, W64), _) => "__floatundidf",
         Expr::Unary(UnaryOp::SingleOfLong(Signed), _) => "__floatdisf",
@@ -27,8 +31,8 @@ fn helper_name(expr: &Expr) -> &'static str {
         Expr::Unary(UnaryOp::IntegerOfDouble(Signed, W64), _) => "__fixdfdi",
         Expr::Unary(UnaryOp::IntegerOfDouble(Unsigned, W64), _) => "__fixunsdfdi",
         Expr::Unary(UnaryOp::IntegerOfDouble(Unsigned, W32), _) => "__fixunsdfsi",
-        _ => unreachable!("{expr} has instructions of its own"),
-    }
+        _ => return None,
+    })
 }
 
 impl Selector<'_> {
@@ -110,7 +114,10 @@ impl Selector<'_> {
                 Class::Word => (Reg(number), reg),
                 Class::Float => (Reg::float(1), reg),
             });
-        let helper = self.context.numbering().helper(helper_name(expr));
+        let helper = self
+            .context
+            .numbering()
+            .helper(helper_name(expr).expect("the operator has no instruction"));
         let call = Call {
             callee: Some(Operand::Address(AddressPart::Whole, helper, 0)),
             arguments: arguments.collect(),

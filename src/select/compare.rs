@@ -192,6 +192,16 @@ impl Selector<'_> {
         if self.number_in(left) == Some(0) && self.number_in(right) == Some(0) {
             return self.compare_words(0, unsigned, left_low, right_low);
         }
+        if op == unsigned
+            && [left, right]
+                .iter()
+                .all(|&high| self.number_in(high).is_none())
+        {
+            compute!(self, Opcode::Subfc, right_low, left_low);
+            let upper = compute!(self, Opcode::Subfe, right, left);
+            let (borrow, zero) = (compute!(self, Opcode::Subfe, upper, upper), self.number(0));
+            return self.compare_words(0, BinaryOp::Less(Signed, W32), borrow, zero);
+        }
         let Test(low_bit, lower) = self.compare_words(1, unsigned, left_low, right_low);
         let Test(high_bit, upper) = self.compare_words(0, op, left, right);
         self.steps

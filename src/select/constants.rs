@@ -4,11 +4,10 @@
 //! allocator makes it again if registers run short. The simulation folds constants, so none of this
 //! shows in the journal.
 
-use super::graph::{Action, Class, Graph, Step};
+use super::graph::{Action, Class, Graph, Insertions, Step};
 use super::words::split_sum;
 use crate::flat::{AddressPart, Atom, Block};
 use crate::ppc::{Field, Instruction, Opcode, Operand, Reg, instruction};
-use cranelift_entity::SecondaryMap;
 use std::collections::BTreeMap;
 
 /// A block and the index of a step.
@@ -19,9 +18,6 @@ struct Group {
     home: Block,
     uses: Vec<Use>,
 }
-
-/// Steps to add to each block, each with the index of the step that it goes before.
-type Insertions = SecondaryMap<Block, Vec<(usize, Action)>>;
 
 pub fn place_constants(graph: &mut Graph) {
     let mut uses: BTreeMap<Reg, Vec<Use>> = BTreeMap::new();
@@ -34,32 +30,14 @@ pub fn place_constants(graph: &mut Graph) {
             });
         }
     }
-    let mut insertions = Insertions::new();
+    let mut insertions = Insertions::default();
     for (constant, mut uses) in uses {
         uses.dedup();
         for group in gather(graph, &uses) {
             place(graph, constant, &group, &mut insertions);
         }
     }
-    for (block, mut added) in insertions
-        .iter_mut()
-        .map(|(block, added)| (block, std::mem::take(added)))
-    {
-        if added.is_empty() {
-            continue;
-        }
-        added.sort_by_key(|(index, _)| *index);
-        let (code, mut added) = (&mut graph.blocks[block], added.into_iter().peekable());
-        let mut old = std::mem::take(&mut code.steps).into_iter();
-        for index in 0..=old.len() {
-            let next = old.next();
-            let position = next.as_ref().map_or(code.position, |step| step.position);
-            while let Some((_, action)) = added.next_if(|(before, _)| *before == index) {
-                code.steps.push(Step::new(action, position));
-            }
-            code.steps.extend(next);
-        }
-    }
+    insertions.apply(graph);
 }
 
 /// The least frequent of a block and the blocks ahead of the loops around it.
@@ -101,10 +79,7 @@ fn gather(graph: &Graph, uses: &[Use]) -> Vec<Group> {
 }
 
 fn instruction_at(graph: &mut Graph, (block, index): Use) -> Option<&mut Instruction> {
-    match &mut graph.blocks[block].steps[index].action {
-        Action::Plain(instruction) | Action::Volatile(instruction) => Some(instruction),
-        _ => None,
-    }
+    graph.blocks[block].steps[index].action.instruction_mut()
 }
 
 fn place(graph: &mut Graph, constant: Reg, group: &Group, insertions: &mut Insertions) {
@@ -113,7 +88,7 @@ fn place(graph: &mut Graph, constant: Reg, group: &Group, insertions: &mut Inser
         && only.0 == group.home
         && let Some(upper) = add_in_halves(graph, constant, value, only)
     {
-        return insertions[group.home].push((only.1, Action::Plain(upper)));
+        return insertions.add(group.home, only.1, Action::Plain(upper));
     }
     if let Atom::Address(AddressPart::Whole, symbol, offset) = value
         && let Some(distance) = only_displacement(graph, constant, &group.uses)
@@ -128,13 +103,7 @@ fn place(graph: &mut Graph, constant: Reg, group: &Group, insertions: &mut Inser
     }
     let placed = graph.new_constant(value);
     for &(block, index) in &group.uses {
-        graph.blocks[block].steps[index]
-            .action
-            .each_register_mut(&mut |reg, _| {
-                if *reg == constant {
-                    *reg = placed;
-                }
-            });
+        graph.replace_register(block, index, constant, placed);
     }
     // Nothing may come between the jump through a table and the step that prepares it.
     let steps = &graph.blocks[group.home].steps;
@@ -142,7 +111,7 @@ fn place(graph: &mut Graph, constant: Reg, group: &Group, insertions: &mut Inser
     let end = steps.len() - usize::from(steps.last().is_some_and(is_dispatch));
     let at_home = group.uses.iter().filter(|(block, _)| *block == group.home);
     let index = at_home.map(|(_, index)| *index).min().unwrap_or(end);
-    insertions[group.home].push((index, Action::Constant(placed)));
+    insertions.add(group.home, index, Action::Constant(placed));
 }
 
 /// If all the uses are as a base with one displacement, that displacement.

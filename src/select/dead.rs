@@ -4,10 +4,10 @@ use super::graph::{Action, Exit, Graph, Role, virtual_index};
 use crate::flat::Block;
 use crate::ppc::Reg;
 use cranelift_entity::SecondaryMap;
+use smallvec::SmallVec;
 
 #[derive(Clone, Copy)]
 enum Source {
-    None,
     Step(Block, usize),
     Parameter(Block, usize),
 }
@@ -70,7 +70,8 @@ pub fn remove_dead_code(graph: &mut Graph) {
 }
 
 fn mark(graph: &Graph) -> Marking {
-    let mut sources = vec![Source::None; graph.registers.len()];
+    // An instruction that modifies a register gives it a second source.
+    let mut sources = vec![SmallVec::<[Source; 2]>::new(); graph.registers.len()];
     let mut marking = Marking {
         is_needed: vec![false; graph.registers.len()],
         pending: Vec::new(),
@@ -79,7 +80,7 @@ fn mark(graph: &Graph) -> Marking {
     let mut define = |reg, source| {
         virtual_index(reg)
             .into_iter()
-            .for_each(|at| sources[at] = source)
+            .for_each(|at| sources[at].push(source))
     };
     for &block in graph.cfg.order() {
         let code = &graph.blocks[block];
@@ -103,13 +104,14 @@ fn mark(graph: &Graph) -> Marking {
         }
     }
     while let Some(needed) = marking.pending.pop() {
-        match sources[needed] {
-            Source::None => {}
-            Source::Step(block, index) => marking.keep(graph, block, index),
-            Source::Parameter(block, index) => {
-                for &from in graph.cfg.predecessors(block) {
-                    if let Exit::Jump(_, arguments) = &graph.blocks[from].exit {
-                        marking.need(arguments[index], Role::read(super::Demand::Anywhere));
+        for &source in &sources[needed] {
+            match source {
+                Source::Step(block, index) => marking.keep(graph, block, index),
+                Source::Parameter(block, index) => {
+                    for &from in graph.cfg.predecessors(block) {
+                        if let Exit::Jump(_, arguments) = &graph.blocks[from].exit {
+                            marking.need(arguments[index], Role::read(super::Demand::Anywhere));
+                        }
                     }
                 }
             }

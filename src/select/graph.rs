@@ -42,6 +42,15 @@ pub struct Virtual {
     /// A constant can be made again wherever it is wanted. Until `Action::Constant` places one,
     /// it has no definition.
     pub constant: Option<Atom>,
+    pub relation: Option<Box<Relation>>,
+}
+
+/// An SSA variable that a register stands in for. Cuts below its definition must say what it is.
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub variable: Var,
+    pub value: Expr,
+    pub home: Block,
 }
 
 /// Pairs of a physical register and a virtual one.
@@ -83,13 +92,29 @@ pub enum Action {
     Receive(Bindings),
 }
 
+impl Action {
+    pub fn instruction(&self) -> Option<&Instruction> {
+        match self {
+            Action::Plain(instruction) | Action::Volatile(instruction) => Some(instruction),
+            _ => None,
+        }
+    }
+
+    pub fn instruction_mut(&mut self) -> Option<&mut Instruction> {
+        match self {
+            Action::Plain(instruction) | Action::Volatile(instruction) => Some(instruction),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Step {
     pub action: Action,
     pub position: Position,
     /// It stays even if no register that it writes is used.
     pub has_effect: bool,
-    /// It reads what the step before left in CA, CR, `TRANSFER` or its own result.
+    /// It reads what the step before left in CA, CR or `TRANSFER`, or the results of its call.
     pub needs_previous: bool,
 }
 
@@ -273,6 +298,7 @@ impl Graph {
             class,
             meaning,
             constant: None,
+            relation: None,
         });
         virtual_register(self.registers.len() - 1)
     }
@@ -281,6 +307,47 @@ impl Graph {
         let reg = self.new_register(Class::Word, value.into());
         self[reg].constant = Some(value);
         reg
+    }
+
+    /// In the step with this index, or past the last one, in the exit.
+    pub fn replace_register(&mut self, block: Block, index: usize, old: Reg, new: Reg) {
+        let mut replace = |reg: &mut Reg, _| {
+            if *reg == old {
+                *reg = new;
+            }
+        };
+        let code = &mut self.blocks[block];
+        match code.steps.get_mut(index) {
+            Some(step) => step.action.each_register_mut(&mut replace),
+            None => code.exit.each_register_mut(&mut replace),
+        }
+    }
+}
+
+/// Steps to be added all at once, so that indices stay valid until then.
+#[derive(Default)]
+pub struct Insertions(SecondaryMap<Block, Vec<(usize, Action)>>);
+
+impl Insertions {
+    /// Before the step with this index, and after what was added there earlier.
+    pub fn add(&mut self, block: Block, index: usize, action: Action) {
+        self.0[block].push((index, action));
+    }
+
+    pub fn apply(mut self, graph: &mut Graph) {
+        for (block, added) in self.0.iter_mut().filter(|(_, added)| !added.is_empty()) {
+            added.sort_by_key(|(index, _)| *index);
+            let (code, mut added) = (&mut graph.blocks[block], added.drain(..).peekable());
+            let mut old = std::mem::take(&mut code.steps).into_iter();
+            for index in 0..=old.len() {
+                let next = old.next();
+                let position = next.as_ref().map_or(code.position, |step| step.position);
+                while let Some((_, action)) = added.next_if(|(before, _)| *before == index) {
+                    code.steps.push(Step::new(action, position));
+                }
+                code.steps.extend(next);
+            }
+        }
     }
 }
 

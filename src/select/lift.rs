@@ -37,7 +37,14 @@ pub fn lift(
         Addze => add(first, carry.clone()),
         Addme => add(add(first, carry.clone()), number(ONES)),
         Subfe if repeats => add(carry.clone(), number(ONES)),
-        Subfe => add(add(sub(second, first), carry.clone()), number(ONES)),
+        Subfe => {
+            let passed_on = and(eq(first.clone(), second.clone()), carry.clone());
+            let next = or(ltu(first.clone(), second.clone()), passed_on);
+            return (
+                add(add(sub(second, first), carry.clone()), number(ONES)),
+                Some(next),
+            );
+        }
         Subfze => add(complement(first), carry.clone()),
         Add | Addi => add(first, second),
         Addis => add(first, shifted(second)),

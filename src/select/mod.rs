@@ -9,6 +9,7 @@ mod calls;
 mod classes;
 mod compare;
 mod constants;
+mod counters;
 mod dead;
 mod expand;
 mod floats;
@@ -20,7 +21,9 @@ mod pairs;
 mod print;
 mod returns;
 mod selector;
+mod sinking;
 mod terms;
+mod updates;
 mod words;
 
 pub use graph::*;
@@ -56,8 +59,13 @@ impl Context<'_> {
 /// Without `certify` the journal's operands are left as they are.
 pub fn select(journal: &mut Journal, context: &Context, certify: bool) -> Graph {
     let cfg = journal.cfg();
+    let loops = Loops::new(&cfg);
+    let countdowns = match context.optimize {
+        true => counters::count_loops(journal, &loops),
+        false => Vec::new(),
+    };
     let graph = Graph {
-        loops: Loops::new(&cfg),
+        loops,
         cfg: cfg.clone(),
         blocks: SecondaryMap::new(),
         registers: Vec::new(),
@@ -66,13 +74,25 @@ pub fn select(journal: &mut Journal, context: &Context, certify: bool) -> Graph 
         pool: Vec::new(),
     };
     let mut selector = selector::Selector::new(journal, context, graph, certify);
+    for countdown in &countdowns {
+        selector.countdown_starts.insert(countdown.preheader);
+        selector.countdown_tests.insert(countdown.test);
+    }
     for &block in cfg.order() {
         selector.select_block(block);
     }
     let mut graph = selector.graph;
+    countdowns
+        .iter()
+        .for_each(|countdown| countdown.describe(&mut graph));
     dead::remove_dead_code(&mut graph);
     frequency::estimate_frequencies(&mut graph, context);
     if context.optimize {
+        if graph.loops.iter().next().is_some() {
+            updates::use_update_forms(&mut graph);
+            dead::remove_dead_code(&mut graph);
+            sinking::sink_steps(&mut graph);
+        }
         returns::duplicate_returns(&mut graph);
         if graph.locals_size.is_none() && !context.calls_setjmp {
             returns::find_sibling_calls(&mut graph);

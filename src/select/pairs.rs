@@ -122,29 +122,33 @@ impl Selector<'_> {
         (high, low)
     }
 
+    /// The half that needs both old ones comes first, so that the other can be shifted in place.
     fn shift_pair(&mut self, op: BinaryOp, (high, low): (Reg, Reg), count: u32) -> (Reg, Reg) {
         let (left, right) = (
             BinaryOp::ShiftLeft(W32),
             BinaryOp::ShiftRight(Unsigned, W32),
         );
-        let mut shift = |op, word, count| {
-            let count = self.number(count);
-            self.binary_word(op, word, count)
-        };
+        let mut shift = |op, word, count| self.shift_by(op, word, count);
         let BinaryOp::ShiftRight(signedness, _) = op else {
-            let lower = shift(left, low, count);
             if count >= 32 {
-                return (shift(left, low, count - 32), lower);
+                return (shift(left, low, count - 32), self.number(0));
             }
             let (kept, crossed) = (shift(left, high, count), shift(right, low, 32 - count));
-            return (self.binary_word(BinaryOp::Or(W32), kept, crossed), lower);
+            let upper = self.binary_word(BinaryOp::Or(W32), kept, crossed);
+            return (upper, self.shift_by(left, low, count));
         };
         let filling = BinaryOp::ShiftRight(signedness, W32);
-        let upper = shift(filling, high, count);
         if count >= 32 {
+            let upper = shift(filling, high, count);
             return (upper, shift(filling, high, count - 32));
         }
         let (kept, crossed) = (shift(right, low, count), shift(left, high, 32 - count));
-        (upper, self.binary_word(BinaryOp::Or(W32), kept, crossed))
+        let lower = self.binary_word(BinaryOp::Or(W32), kept, crossed);
+        (self.shift_by(filling, high, count), lower)
+    }
+
+    fn shift_by(&mut self, op: BinaryOp, word: Reg, count: u32) -> Reg {
+        let count = self.number(count);
+        self.binary_word(op, word, count)
     }
 }

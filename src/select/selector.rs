@@ -13,7 +13,7 @@ use crate::flat::{Atom, Block, Expr, Operation, Size, Var};
 use crate::ppc::{Field, Instruction, Opcode, Operand, Reg, instruction};
 use crate::source::Position;
 use crate::ssa::{Fact, Facts, Journal, Site};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -76,11 +76,16 @@ pub struct Selector<'a> {
     /// Offsets in the pool, by the bits of a double.
     pub literals: FxHashMap<u64, u32>,
     pub hoisted_literals: FxHashMap<(Block, u64), Reg>,
+    /// The blocks that load CTR for a loop, and those that count it down.
+    pub countdown_starts: EntitySet<Block>,
+    pub countdown_tests: EntitySet<Block>,
     certify: bool,
     uses: SecondaryMap<Var, u32>,
     values: SecondaryMap<Var, Option<Value>>,
     notes: Vec<Notes>,
     constants: FxHashMap<Atom, Reg>,
+    /// The sign extractions and exclusive ors of the present operand, with their results.
+    recent: SmallVec<[(Instruction, Reg); 8]>,
     carry: Expr,
     cited: SmallVec<[Var; 8]>,
     /// For a definition that was left as it is: those that it was compared through.
@@ -104,12 +109,15 @@ impl<'a> Selector<'a> {
             block: Block::ENTRY,
             position: Position::default(),
             steps: Vec::new(),
+            countdown_starts: EntitySet::new(),
+            countdown_tests: EntitySet::new(),
             originals: FxHashMap::default(),
             literals: FxHashMap::default(),
             hoisted_literals: FxHashMap::default(),
             values: SecondaryMap::new(),
             notes: Vec::new(),
             constants: FxHashMap::default(),
+            recent: SmallVec::new(),
             carry: number(0),
             cited: SmallVec::new(),
             unfolded: FxHashMap::default(),
@@ -186,6 +194,10 @@ impl<'a> Selector<'a> {
         let mut all = [Operand::Number(0); 5];
         all[usize::from(!modifies)..fields.len()].copy_from_slice(operands);
         let mut computed = Instruction::new(opcode, &all[..fields.len()]);
+        // A formula for a pair may hold one term several times.
+        if let Some(&(_, result)) = self.recent.iter().find(|(earlier, _)| *earlier == computed) {
+            return result;
+        }
         let (meaning, carry) = lift(&computed, |at| self.operand_meaning(all[at]), &self.carry);
         if let Some(carry) = carry {
             self.carry = carry;
@@ -196,11 +208,14 @@ impl<'a> Selector<'a> {
             _ => (Class::Word, Origin::Computed(computed)),
         };
         let result = self.new_register(class, meaning, origin);
+        if opcode == Opcode::Xor || opcode == Opcode::Srawi && all[2] == 31.into() {
+            self.recent.push((computed, result));
+        }
         if modifies {
             self.emit(instruction!(Opcode::Or, result, all[0], all[0]));
         }
         computed.operands[0] = result.into();
-        self.emit(computed).needs_previous = modifies || opcode.reads_carry();
+        self.emit(computed).needs_previous = opcode.reads_carry();
         result
     }
 
@@ -283,13 +298,7 @@ impl<'a> Selector<'a> {
     }
 
     /// Records where a variable is held. Registers made since the watermark become its own.
-    pub fn bind(&mut self, var: Var, mut value: Value, watermark: usize) {
-        if let Value::Pair(high, low) = value
-            && high == low
-            && self.graph[low].constant.is_none()
-        {
-            value = Value::Pair(compute!(self, Opcode::Or, low, low), low);
-        }
+    pub fn bind(&mut self, var: Var, value: Value, watermark: usize) {
         let whole = Expr::from(var);
         let mut name = |reg: Reg, meaning: Expr| {
             let index = virtual_index(reg).expect("a value is in virtual registers");
@@ -302,8 +311,11 @@ impl<'a> Selector<'a> {
         match value {
             Value::Single(reg) => name(reg, whole),
             Value::Pair(high, low) => {
-                name(high, terms::high(&whole));
-                name(low, terms::low(&whole));
+                // One register can be both halves. It then stays a temporary.
+                if high != low {
+                    name(high, terms::high(&whole));
+                    name(low, terms::low(&whole));
+                }
             }
         }
         self.values[var] = Some(value);
@@ -326,6 +338,7 @@ impl<'a> Selector<'a> {
     /// Makes an operand the term that the emitted instructions compute.
     pub fn settle(&mut self, site: Site, meaning: Expr) {
         let cited = std::mem::take(&mut self.cited);
+        self.recent.clear();
         if !self.certify {
             return;
         }
