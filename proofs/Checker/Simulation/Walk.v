@@ -197,6 +197,29 @@ Definition match_effects (job : task) : result (list task) :=
   | _, _ => Error (mismatch tt)
   end.
 
+Definition operands (c : code) : list expr :=
+  match c with
+  | Store _ _ address value _ | VolatileStore _ address value _ => [address; value]
+  | VolatileLoad _ _ address _ | Table address _ => [address]
+  | Call callee registers stack _ => callee :: map snd registers ++ stack
+  | Return registers => map snd registers
+  | _ => []
+  end.
+
+(** The source stands at an effect. Its operands may hold the load that the target waits for. *)
+Definition reach_effect (job : task) : result (list task) :=
+  let '(Task k s t forking place) := job in
+  match t with
+  | Assign _ _ | Call _ _ (_ :: _) _ =>
+      obtain (_, k1) <- evaluate_on true Source (operands s) k else [];
+      let primed := Task k1 s t forking place in
+      match t with
+      | Assign moves _ => if assign false Target moves k1 then Ok [primed] else match_effects primed
+      | _ => match_effects primed
+      end
+  | _ => match_effects job
+  end.
+
 Section Walking.
   Context (source target : function) (cut_at : PositiveMap.t cut).
   (** Names a label of the target for the user. *)
@@ -219,7 +242,7 @@ Section Walking.
                       Task (learn value false k1) no t forking place]
         end
     | Unreachable => Ok []
-    | _ => match_effects job
+    | _ => reach_effect job
     end.
 
   Definition arrived (s : code) (c : cut) : bool :=

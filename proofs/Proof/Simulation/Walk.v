@@ -10,6 +10,22 @@ Lemma eval_list_cons st e m a rest values :
   exists v vs, values = v :: vs /\ eval st e m a = Some v /\ eval_list st e m rest = Some vs.
 Proof. cbn. destruct (eval st e m a), (eval_list st e m rest); try discriminate. intros [= <-]. eauto. Qed.
 
+Lemma eval_list_app_none st e m first second :
+  eval_list st e m (first ++ second) = None -> eval_list st e m first = None \/ eval_list st e m second = None.
+Proof.
+  induction first as [|a rest IHrest]; cbn; [auto|].
+  destruct (eval st e m a), (eval_list st e m (rest ++ second)); auto; try discriminate.
+  destruct IHrest as [->|]; auto.
+Qed.
+
+Lemma operands_wrong f st e m c : eval_list st e m (operands c) = None -> act f st (Local c e m) = Wrong.
+Proof.
+  destruct c; cbn [operands eval_list act]; try discriminate; rewrite ?eval_moves_list;
+    repeat (destruct (eval st e m _); [|reflexivity]); try discriminate; [|now intros ->].
+  destruct (eval_list st e m (_ ++ _)) eqn:both; [discriminate|]. intros _.
+  apply eval_list_app_none in both as [-> | ->]; [reflexivity|now destruct (option_map _ _)].
+Qed.
+
 Lemma same_size_eq a b : same_size a b = true -> a = b.
 Proof. unfold same_size. now destruct (size_eq_dec a b). Qed.
 
@@ -138,11 +154,33 @@ Section Soundness.
       eapply follows_request; [takes_step..|]. intros reply _. now apply follows_wrong.
   Qed.
 
+  Lemma priming_sound k k1 values s t forking place :
+    evaluate_on i true Source (operands s) k = Some (values, k1) ->
+    task_sound (Task k1 s t forking place) -> task_sound (Task k s t forking place).
+  Proof.
+    intros evaluated later m es et [V sound]. cbn in sound |- *.
+    destruct (eval_list st es m (operands s)) eqn:defined; [|now apply follows_wrong, operands_wrong].
+    destruct (evaluate_on_sound _ _ _ _ _ _ _ _ _ _ _ _ evaluated sound) as (vs & W & _ & _ & still & _);
+      [cbn [pick]; congruence|].
+    apply later. now exists W.
+  Qed.
+
+  Lemma reach_effect_sound job more :
+    reach_effect i job = Ok more -> Forall task_sound more -> task_sound job.
+  Proof.
+    destruct job as [k s t forking place].
+    destruct t as [moves next| | | |? ? [|]| | | | | | |]; try apply match_effects_sound; unfold reach_effect;
+      intros reached later; peel reached as [[values k1]|] evaluated; apply (priming_sound _ _ _ _ _ _ _ evaluated).
+    - peel reached as [|] assigned; [|eapply match_effects_sound; eassumption].
+      injection reached as <-. exact (Forall_inv later).
+    - eapply match_effects_sound; eassumption.
+  Qed.
+
   Lemma move_source_sound job more :
     move_source i source job = Ok more -> Forall task_sound more -> task_sound job.
   Proof.
     destruct job as [k s t forking place].
-    destruct s as [moves next| | | | | | |l|condition yes no| | |]; try apply match_effects_sound;
+    destruct s as [moves next| | | | | | |l|condition yes no| | |]; try apply reach_effect_sound;
       cbn [move_source]; intros moved later m es et sound; cbn in sound |- *.
     - peel moved as [k1|] assigned. injection moved as <-. apply Forall_inv in later.
       destruct (eval_moves st es m moves) eqn:evaluated; [|apply follows_wrong; cbn; now rewrite evaluated].
