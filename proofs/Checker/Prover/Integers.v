@@ -128,6 +128,9 @@ Definition reading_by_literal (op : binary) (t : term) (a : reading) (value : Z)
                   (add dividend (scale (Zneg divisor) (truncated_quotient s w dividend divisor))))
       | Z0 => None
       end
+  | Equal _ =>
+      if (value =? 0) &&& is_boolean t
+      then Some (Reading W32 (Some Unsigned) (add_constant 1 (negate (exact a)))) else None
   | _ => None
   end.
 
@@ -139,14 +142,14 @@ Definition binary_reading (op : binary) (t u : term) (a b : reading) : option re
   | MultiplyHigh s =>
       Some (Reading W32 (Some s)
               (quotient (multiply (number s W32 a) (number s W32 b)) (word_count W32)))
-  | Remainder s w =>
-      Some (Reading w None
-              (subtract (congruent w a)
-                 (multiply (of_atom (Word (Apply2 (Divide s w) t u))) (congruent w b))))
-  | Or w =>
-      Some (Reading w (Some Unsigned)
-              (subtract (add (number Unsigned w a) (number Unsigned w b))
-                 (of_atom (Word (Apply2 (And w) t u)))))
+  | Remainder s W32 =>
+      Some (Reading W32 None
+              (subtract (congruent W32 a)
+                 (multiply (of_atom (Word (Apply2 (Divide s W32) t u))) (congruent W32 b))))
+  | Or W32 =>
+      Some (Reading W32 (Some Unsigned)
+              (subtract (add (number Unsigned W32 a) (number Unsigned W32 b))
+                 (of_atom (Word (Apply2 (And W32) t u)))))
   | Equal w => Some (Reading W32 (Some Unsigned) (are_equal w a b))
   | Less s w =>
       Some (Reading W32 (Some Unsigned) (is_negative w (subtract (number s w a) (number s w b))))
@@ -161,15 +164,23 @@ Section Reading.
       use leaves fewer cases. *)
   Context (view : signedness).
 
-  Definition or_unknown (t : term) (attempt : option reading) : reading :=
-    match attempt with
-    | Some r => r
-    | None =>
-        match view, t, term_width t with
-        | Signed, (Name _ | Fetch Size4 _ _), W32 => Reading W32 (Some Signed) (of_atom (SignedWord t))
-        | _, _, w => Reading w (Some Unsigned) (of_atom (Word t))
-        end
+  Definition viewed (t : term) : atom := match view with Signed => SignedWord t | Unsigned => Word t end.
+
+  (** An unknown of 64 bits is two of 32. *)
+  Definition unknown (t : term) : reading :=
+    match term_width t with
+    | W64 =>
+        Reading W64 (Some view)
+          (add (Plus (Zpos (word_count W32)) (viewed (Apply1 High t)) (Constant 0))
+             (of_atom (Word (Apply1 Low t))))
+    | W32 =>
+        if match t with Name _ | Fetch Size4 _ _ => true | _ => false end
+        then Reading W32 (Some view) (of_atom (viewed t))
+        else Reading W32 (Some Unsigned) (of_atom (Word t))
     end.
+
+  Definition or_unknown (t : term) (attempt : option reading) : reading :=
+    match attempt with Some r => r | None => unknown t end.
 
   Fixpoint read_term (t : term) : reading :=
     or_unknown t
@@ -188,8 +199,6 @@ End Reading.
 
 Definition common_width (a b : term) : width := if is_narrow a &&& is_narrow b then W32 else W64.
 
-(** Removes from [p] the first atom that [zero] has with the coefficient 1 or -1, by adding a
-    multiple of [zero]. *)
 Fixpoint coefficient_of (a : atom) (p : sum) : Z :=
   match p with
   | Constant _ => 0
@@ -202,6 +211,8 @@ Fixpoint cancelling_factor (zero p : sum) : Z :=
   | Plus k a rest => if Z.abs k =? 1 then - k * coefficient_of a p else cancelling_factor rest p
   end.
 
+(** Removes from [p] the first atom that [zero] has with the coefficient 1 or -1, by adding a
+    multiple of [zero]. *)
 Definition cancel (zero p : sum) : sum := add p (scale (cancelling_factor zero p) zero).
 
 (** Gaussian elimination: [reduce] has cancelled the pivots of the earlier equations. *)

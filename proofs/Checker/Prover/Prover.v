@@ -42,12 +42,13 @@ Definition plainly_equal (a b : term) : bool := plainly_equal_within 4 a b.
 
 (** * Hypotheses *)
 
-(** Strips the tests off a hypothesis, and turns it so that its right side is the simpler. *)
+(** Puts the simpler side on the right. *)
+Definition turn (t u : term) : equation :=
+  match t, u with Literal _, _ | Name _, Fetch _ _ _ => (u, t) | _, _ => (t, u) end.
+
+(** Strips the tests off a hypothesis, and turns it. *)
 Fixpoint orient (depth : nat) (t u : term) : equation :=
-  let turned := match t, u with
-                | Literal _, _ | Name _, Fetch _ _ _ => (u, t)
-                | _, _ => (t, u)
-                end in
+  let turned := turn t u in
   match depth, turned with
   | S less, (Apply2 (Equal w) a b, outcome) =>
       if is_literal 1 outcome &&& width_fits (term_width a) w &&& width_fits (term_width b) w
@@ -99,18 +100,18 @@ Definition reads_six_bits (op : binary) : bool :=
 (** Makes constant each shift count and narrow mask that the low six bits of [count] decide. *)
 Definition fix_count (count : term) (value : Z) (t : term) : term :=
   match t with
-  | Apply2 op a (Literal mask) =>
-      match op with
-      | And _ =>
+  | Apply2 op a b =>
+      match as_literal b, op with
+      | Some mask, And _ =>
           if in_range 0 64 mask
           then match six_bits_from count value a with Some bits => Literal (Z.land bits mask) | None => t end
           else t
-      | _ => t
+      | Some _, _ => t
+      | None, _ =>
+          if reads_six_bits op
+          then match six_bits_from count value b with Some bits => fold_binary op a (Literal bits) | None => t end
+          else t
       end
-  | Apply2 op a b =>
-      if reads_six_bits op
-      then match six_bits_from count value b with Some bits => fold_binary op a (Literal bits) | None => t end
-      else t
   | _ => t
   end.
 

@@ -26,10 +26,28 @@ Definition leading_zeros_rule : rule := fun t =>
   | _ => None
   end.
 
+(** Whether the low 32 bits are zero, in terms of comparisons. *)
+Fixpoint all_zero (t : term) : term :=
+  match t with
+  | Apply2 (Xor W32) a b => fold_binary (Equal W32) a b
+  | Apply2 (Or W32) a b => fold_binary (And W32) (all_zero a) (all_zero b)
+  | _ => fold_binary (Equal W32) t (Literal 0)
+  end.
+
 Definition difference_rule : rule := fun t =>
   match t with
-  | Apply2 (Equal W32) (Apply2 (Xor W32) a b) zero =>
-      if is_literal 0 zero then Some (fold_binary (Equal W32) a b) else None
+  | Apply2 (Equal W32) a zero => if is_literal 0 zero then Some (all_zero a) else None
+  | _ => None
+  end.
+
+(** Longs compare by their high words, and then by their low words. *)
+Definition long_comparison_rule : rule := fun t =>
+  let on part op a b := fold_binary op (fold_unary part a) (fold_unary part b) in
+  match t with
+  | Apply2 (Equal W64) a b => Some (fold_binary (And W32) (on High (Equal W32) a b) (on Low (Equal W32) a b))
+  | Apply2 (Less s W64) a b =>
+      Some (fold_binary (Or W32) (on High (Less s W32) a b)
+              (fold_binary (And W32) (on High (Equal W32) a b) (on Low (Less Unsigned W32) a b)))
   | _ => None
   end.
 
@@ -50,7 +68,8 @@ Definition plainer_spellings (t : term) : list term :=
 Definition spelling_rule : rule := fun t => find (same_bits t) (plainer_spellings t).
 
 (** A new rule needs a place here and a lemma in Proof/Prover/Rules.v. *)
-Definition rules : list rule := [spelling_rule; conversion_rule; leading_zeros_rule; difference_rule].
+Definition rules : list rule :=
+  [spelling_rule; conversion_rule; leading_zeros_rule; difference_rule; long_comparison_rule].
 
 Definition apply_rules (t : term) : term :=
   fold_left (fun current r => match r current with Some next => next | None => current end) rules t.

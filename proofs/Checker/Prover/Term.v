@@ -122,8 +122,8 @@ Fixpoint term_compare (t u : term) : comparison :=
 Definition same_term (t u : term) : bool := match term_compare t u with Eq => true | _ => false end.
 
 (** [&&] and [||] evaluate both sides when Coq itself runs the checker; these do not. *)
-Notation "a &&& b" := (if a then b else false) (at level 40, left associativity).
-Notation "a ||| b" := (if a then true else b) (at level 50, left associativity).
+Notation "a &&& b" := (match a with true => b | false => false end) (at level 40, left associativity).
+Notation "a ||| b" := (match a with true => true | false => b end) (at level 50, left associativity).
 
 Section Search.
   Context {A : Type} (test : A -> bool).

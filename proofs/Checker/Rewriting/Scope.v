@@ -15,7 +15,7 @@ Record scope : Type := {
   declared : PositiveMap.t unit;
   families : PositiveMap.t family;
   now : moment;
-  (** The changes up to now, latest first, as far as they are known. *)
+  (** The known changes, latest first. A call leaves a gap among their moments. *)
   changes : list change;
   (** The points that dominate this place, each with its moment. *)
   passed : PositiveMap.t moment
@@ -65,7 +65,7 @@ Definition advance (written : option (list place)) (sc : scope) : scope := {|
   changes :=
     match written with
     | Some places => {| since := now sc; changed := map (filter (is_steady sc)) places |} :: changes sc
-    | None => []
+    | None => changes sc
     end;
   passed := passed sc
 |}.
