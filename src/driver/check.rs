@@ -92,7 +92,7 @@ fn compare_sources(
                 Some(same) => last.insert(same),
                 None => last.insert((words.clone(), translate(path, &words, given.is_some())?)),
             };
-            if is_same(fresh.clone(), unit, &verdict.accepted.library_functions) {
+            if is_same(fresh.clone(), unit, verdict) {
                 found = Some((index, words.join(" ".as_ref()).display().to_string()));
                 break;
             }
@@ -142,10 +142,16 @@ fn translate(path: &Path, words: &[OsString], is_from_user: bool) -> Outcome<Uni
     Ok(compile::translate(&Source { path, language }, &options)?.unit)
 }
 
-/// A weak function that the library overrides is absent from the bundle, and named in the verdict.
-fn is_same(mut fresh: Unit, bundled: &Unit, library: &[String]) -> bool {
+/// A weak definition that the library overrides is absent from the bundle, and named in the verdict.
+fn is_same(mut fresh: Unit, bundled: &Unit, verdict: &Verdict) -> bool {
+    let library = [
+        &verdict.accepted.library_functions,
+        &verdict.accepted.library_objects,
+    ];
     for global in fresh.globals.values_mut() {
-        if global.linkage == Linkage::Weak && library.contains(&global.name) {
+        if global.linkage == Linkage::Weak
+            && library.iter().any(|names| names.contains(&global.name))
+        {
             global.definition = Definition::External;
         }
     }

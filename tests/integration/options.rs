@@ -225,7 +225,7 @@ fn run_gets_libm_past_qemu(folder: &Folder) {
 }
 
 fn every_stage_prints(folder: &Folder) {
-    folder.write("add.c", "int increase(int n) { return n + 12345; }\n");
+    folder.write("add.c", "int increase(int n) { return n * 777; }\n");
     for stage in [
         "clight",
         "csharpminor",
@@ -236,10 +236,9 @@ fn every_stage_prints(folder: &Folder) {
         "selected",
         "asm",
     ] {
-        folder
-            .ok(&format!("vouch print add.c -O2 --stage {stage}"))
-            .says("increase")
-            .says("12345");
+        let printed = folder.ok(&format!("vouch print add.c -O2 --stage {stage}"));
+        let text = printed.says("increase").stdout;
+        assert!(text.contains("777") || text.contains("0x309"), "{text}");
     }
     folder.run("vouch print --stage other add.c").exits(2);
 }

@@ -132,7 +132,10 @@ fn flipped_bit_in_code(folder: &Folder) {
     let word = program.find("main", |word| word.operands == [3, 0, 42]);
     program.replace(&word, (word.bits ^ 1, "addi 3 0 43"));
     folder.run("vouch run program").exits(43);
-    program.is_rejected_in("main").says("0x");
+    program
+        .is_rejected_in("main")
+        .says("0x")
+        .says("program.c:1");
 }
 
 fn flipped_bit_in_data(folder: &Folder) {

@@ -114,13 +114,19 @@ impl Verdict {
     fn sarif(&self, sha256: &str, manifest: &Manifest) -> Value {
         const OUTSIDE: &str = "outside-contract";
         let artifact = json!({"uri": uri(&self.name)});
+        let place = match &self.place {
+            Some((file, line)) => {
+                json!({"artifactLocation": {"uri": uri(file)}, "region": {"startLine": line.max(&1)}})
+            }
+            None => json!({"artifactLocation": artifact}),
+        };
         let result = |rule: &str, level: &str, text: &str| {
             json!({
                 "ruleId": rule,
                 "level": level,
                 // Braces would start a placeholder.
                 "message": {"text": text.replace('{', "{{").replace('}', "}}")},
-                "locations": [{"physicalLocation": {"artifactLocation": artifact}}],
+                "locations": [{"physicalLocation": place}],
             })
         };
         let rule = |id: &str, text: &str| json!({"id": id, "shortDescription": {"text": text}});

@@ -13,7 +13,7 @@ pub use verdict::{Test, Verdict};
 use super::failure::{Failure, Outcome};
 use super::output;
 use crate::bundle::{self, CERTIFICATE_FILE, MACHINE_FILE, SOURCE_FILE};
-use crate::clight::Unit;
+use crate::clight::{Definition, Unit};
 use checker::{Accepted, Answer, Theorem};
 use std::path::Path;
 
@@ -59,7 +59,12 @@ pub fn examine(
             || read_units(folder).ok(),
         ),
     };
-    let Some(accepted) = verdict.record(Test::Certificate, answer?) else {
+    let (answer, units) = (answer?, units.unwrap_or_default());
+    verdict.place = answer
+        .as_ref()
+        .err()
+        .and_then(|reason| blamed_place(reason, &units));
+    let Some(accepted) = verdict.record(Test::Certificate, answer) else {
         return Ok(verdict);
     };
     if let Some(limit) = demands.max_stack {
@@ -68,7 +73,7 @@ pub fn examine(
     if let Some(allowed) = &demands.allow_library {
         verdict.record(Test::LibraryPolicy, calls_only(&accepted, allowed));
     }
-    verdict.outside_contract = assumptions::outside_contract(&accepted, &units.unwrap_or_default());
+    verdict.outside_contract = assumptions::outside_contract(&accepted, &units);
     verdict.accepted = accepted;
     if verdict.by_kernel && verdict.is_certified() {
         let theorem = verdict.record(Test::Kernel, Theorem::prove(executable, folder)?);
@@ -77,6 +82,22 @@ pub fn examine(
         }
     }
     Ok(verdict)
+}
+
+/// The file and line of the function that a rejection names, if only one has that name.
+fn blamed_place(reason: &str, units: &[Unit]) -> Option<(String, u32)> {
+    let name = reason.strip_prefix("function ")?.split([' ', ':']).next()?;
+    let globals = units
+        .iter()
+        .flat_map(|unit| unit.globals.values().map(move |each| (unit, each)));
+    let mut named = globals.filter(|(_, global)| {
+        global.name == name && matches!(global.definition, Definition::Function(_))
+    });
+    let (unit, global) = named.next().filter(|_| named.next().is_none())?;
+    Some((
+        unit.files.get(global.position.file)?.clone(),
+        global.position.line,
+    ))
 }
 
 fn fits_stack(accepted: &Accepted, limit: u64) -> Answer {

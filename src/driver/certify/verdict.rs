@@ -38,6 +38,8 @@ pub struct Verdict {
     pub by_kernel: bool,
     /// Those that were run, in order.
     pub tests: Vec<(Test, Answer)>,
+    /// The file and line that the checker's rejection is about.
+    pub place: Option<(String, u32)>,
     /// Empty if the checker said no.
     pub accepted: Accepted,
     pub outside_contract: BTreeMap<String, &'static str>,
@@ -66,6 +68,7 @@ impl Verdict {
             name: name.display().to_string(),
             by_kernel,
             tests: Vec::new(),
+            place: None,
             accepted: Accepted::default(),
             outside_contract: BTreeMap::new(),
             source_options: Vec::new(),
@@ -143,9 +146,12 @@ impl fmt::Display for Verdict {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (name, accepted) = (printable(&self.name), &self.accepted);
         if !self.is_certified() {
-            let mut reasons = self.reasons();
-            return reasons
-                .try_for_each(|why| writeln!(out, "rejected: {name}: {}", printable(why)));
+            for reason in self.reasons() {
+                writeln!(out, "rejected: {name}: {}", printable(reason))?;
+            }
+            return self.place.iter().try_for_each(|(file, line)| {
+                writeln!(out, "  the function is at {}:{line}", printable(file))
+            });
         }
         let count = accepted.functions.len();
         let plural = if count == 1 { "" } else { "s" };
