@@ -9,6 +9,9 @@ use std::fmt::Write;
 /// The deepest nesting that is read. Above what the front end accepts, and safe for the stack.
 const MAX_DEPTH: usize = 100_000;
 
+/// The longest text that is read. Its tree takes some twenty times as much memory.
+const MAX_MEBIBYTES: usize = 48;
+
 #[derive(Default)]
 pub struct Writer {
     text: String,
@@ -112,6 +115,9 @@ pub fn expected<T>(what: &str) -> Read<T> {
 }
 
 pub fn parse(text: &str) -> Read<Sexp> {
+    if text.len() > MAX_MEBIBYTES << 20 {
+        return Err(format!("more than {MAX_MEBIBYTES} MiB of text"));
+    }
     // The crate's parser recurses. Names hold no brackets, but a damaged file's may hide some.
     let (mut depth, mut quoted) = (0usize, false);
     for byte in text.bytes() {

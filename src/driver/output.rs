@@ -9,15 +9,15 @@ use tempfile::{Builder, TempDir};
 
 const STAGING_PREFIX: &str = ".vouch-";
 
-/// The most bytes that an executable or a file of a bundle may have.
-const MAX_INPUT_SIZE: u64 = 1 << 30;
+/// The most bytes that an executable or a file of a bundle may have. The checker agrees.
+const MAX_INPUT_SIZE: u64 = 128 << 20;
 
 /// Fails unless the path names a regular file of a size that can be read whole.
 pub fn check_input(path: &Path) -> Outcome {
     let metadata = fs::metadata(path).map_err(cannot("read", path))?;
     let problem = match metadata.len() {
         _ if !metadata.is_file() => "it is not a regular file",
-        length if length > MAX_INPUT_SIZE => "it is larger than 1 GiB",
+        length if length > MAX_INPUT_SIZE => "it is larger than 128 MiB",
         _ => return Ok(()),
     };
     Err(cannot("read", path)(io::Error::other(problem)))

@@ -14,6 +14,7 @@ trials![
     awkward_names_stay_text,
     endless_input_is_cut_short,
     damaged_objects_get_a_message,
+    damaged_files_never_crash_the_readers,
 ];
 
 const FILES: &str = "hello\nhello.c\nhello.vouch\n";
@@ -185,5 +186,41 @@ fn damaged_objects_get_a_message(folder: &Folder) {
         damaged[offset] ^= 0x44;
         folder.write("hello.o", damaged);
         folder.run("vouch cc hello.o").exits(1).says("damaged");
+    }
+}
+
+/// Changes one byte at a time, at places spread evenly over each file, in a program without glibc.
+fn damaged_files_never_crash_the_readers(folder: &Folder) {
+    const CHANGES: usize = 40;
+    folder.write(
+        "tiny.c",
+        "int status = 3; int main(void) { return status; }",
+    );
+    let link = "vouch cc -nostdlib -e main -Wl,-N tiny.o -o";
+    folder.ok(&format!("vouch cc -c tiny.c && {link} tiny"));
+    let check = "vouch check tiny --source tiny.c --format json";
+    for (file, line) in [
+        ("tiny.o", &*format!("{link} other")),
+        ("tiny", check),
+        ("tiny.vouch/source.sexp", check),
+        ("tiny.vouch/machine.sexp", check),
+        ("tiny.vouch/certificate.sexp", check),
+        ("tiny.vouch/build.json", check),
+    ] {
+        let whole = folder.bytes(file);
+        for change in 0..CHANGES {
+            let mut damaged = whole.clone();
+            damaged[change * whole.len() / CHANGES] = b"9(\xff)\"-\0"[change % 7];
+            folder.write(file, damaged);
+            let ran = folder
+                .run(line)
+                .never_says("panicked")
+                .never_says("the checker failed");
+            assert!(
+                matches!(ran.status, Some(0 | 1)),
+                "{file}, change {change}: {ran:?}"
+            );
+        }
+        folder.write(file, whole);
     }
 }

@@ -123,7 +123,10 @@ impl Theorem {
     /// Has `coqchk` check the compiled theorem and everything that it rests on.
     pub fn recheck(&self) -> Outcome<Answer> {
         let compiled = format!("{THEOREM_FILE}o");
-        self.run(&COQCHK, &["-silent", &compiled])
+        self.run(
+            &COQCHK,
+            &["-silent", "-bytecode-compiler", "yes", &compiled],
+        )
     }
 
     fn run(&self, tool: &Tool, arguments: &[&str]) -> Outcome<Answer> {
