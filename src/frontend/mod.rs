@@ -8,6 +8,8 @@ mod lower;
 mod parse;
 mod report;
 mod scopes;
+#[cfg(test)]
+mod tests;
 mod typed;
 
 use crate::clight::Unit;
@@ -31,9 +33,9 @@ pub struct Options {
 ///
 /// Input at the limits on nesting needs a thread with 512 MB of stack.
 pub fn translate(preprocessed: &[u8], options: &Options) -> (Option<Unit>, Vec<Diagnostic>) {
-    let mut reporter = Reporter::new();
+    let mut reporter = Reporter::default();
     let unit = run_passes(preprocessed, options, &mut reporter).unwrap_or_else(|error| {
-        reporter.error(error);
+        reporter.error(*error);
         None
     });
     (unit, reporter.diagnostics)
@@ -45,9 +47,9 @@ fn run_passes(text: &[u8], options: &Options, reporter: &mut Reporter) -> Result
     if reporter.errors > 0 {
         return Ok(None);
     }
-    let mut unit = lower::lower(&program, options)?;
+    let mut unit = lower::lower(&program, options, reporter)?;
     unit.files = reporter.files.clone();
-    Ok(Some(unit))
+    Ok((reporter.errors == 0).then_some(unit))
 }
 
 /// Names the encoding of a file that is saved in units wider than a byte.

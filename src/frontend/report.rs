@@ -2,7 +2,7 @@
 
 use crate::source::{Diagnostic, FileId, Position, Severity};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// More than these would only bury the first.
 const MAX_ERRORS: usize = 20;
@@ -11,6 +11,7 @@ const MAX_WARNINGS: usize = 200;
 #[derive(Clone, Debug)]
 pub struct Error {
     pub position: Position,
+    /// Empty if the error only follows from an earlier one.
     pub message: String,
     /// The program may be valid C, but Vouch cannot compile it.
     pub is_refusal: bool,
@@ -37,38 +38,39 @@ pub fn refuse<T>(position: Position, feature: &str) -> Result<T> {
 }
 
 /// Collects diagnostics, and the names of the files that they point into.
+#[derive(Default)]
 pub struct Reporter {
     pub files: PrimaryMap<FileId, String>,
     pub system_headers: SecondaryMap<FileId, bool>,
     pub diagnostics: Vec<Diagnostic>,
     pub errors: usize,
+    /// Warnings that a pragma turns off, for the whole file.
+    pub silenced: FxHashSet<String>,
+    /// The lines with `__extension__`.
+    pub extension_lines: FxHashSet<(FileId, u32)>,
     file_ids: FxHashMap<String, FileId>,
 }
 
 impl Reporter {
-    pub fn new() -> Self {
-        Reporter {
-            files: PrimaryMap::new(),
-            system_headers: SecondaryMap::new(),
-            diagnostics: Vec::new(),
-            errors: 0,
-            file_ids: FxHashMap::default(),
-        }
-    }
-
     pub fn file(&mut self, name: &str) -> FileId {
         *(self.file_ids.entry(name.into())).or_insert_with(|| self.files.push(name.into()))
     }
 
-    pub fn error(&mut self, error: Box<Error>) {
+    pub fn error(&mut self, error: Error) {
         self.errors += 1;
-        if self.errors <= MAX_ERRORS {
+        if self.errors <= MAX_ERRORS && !error.message.is_empty() {
             self.push(Severity::Error, error.position, error.message);
         }
     }
 
     pub fn warn(&mut self, name: &'static str, position: Position, message: impl Into<String>) {
-        if !self.system_headers[position.file] && self.diagnostics.len() < MAX_WARNINGS {
+        let is_excused = self.system_headers[position.file]
+            || self.silenced.contains(name)
+            || name == "pedantic"
+                && self
+                    .extension_lines
+                    .contains(&(position.file, position.line));
+        if !is_excused && self.diagnostics.len() < MAX_WARNINGS {
             self.push(Severity::Warning(name), position, message.into());
         }
     }

@@ -117,7 +117,10 @@ impl Printer<'_> {
         match &expr.kind {
             ExprKind::Constant(bits) => self.constant(*bits, expr.ty),
             ExprKind::Temp(temp) => (self.temp_name(*temp), POSTFIX),
-            ExprKind::Local(local) => (self.local_name(*local), POSTFIX),
+            ExprKind::Local(local) => {
+                self.scope.plain.insert(*local);
+                (self.local_name(*local), POSTFIX)
+            }
             ExprKind::Global(global) => (self.global(*global), POSTFIX),
             ExprKind::Deref(pointer) => match &pointer.kind {
                 ExprKind::Binary(BinaryOp::Add, base, index) => (
@@ -322,6 +325,12 @@ impl Printer<'_> {
             ),
             false => self.declarator(lvalue.ty, qualifier, "*".into()),
         };
-        (format!("*({pointer}){}", self.address(lvalue)), UNARY)
+        let address = match lvalue.kind {
+            ExprKind::Local(local) if !qualifier.is_empty() => {
+                format!("&{}", self.local_name(local))
+            }
+            _ => self.address(lvalue),
+        };
+        (format!("*({pointer}){address}"), UNARY)
     }
 }

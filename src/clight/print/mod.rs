@@ -206,12 +206,12 @@ impl<'u> Printer<'u> {
 
     fn function(&mut self, id: GlobalId, function: &'u Function) -> String {
         self.scope = Scope::new(function);
-        let mut parameters = Vec::new();
+
         for &temp in &function.parameters {
             self.temp_name(temp);
-            parameters.append(&mut self.scope.declarations);
         }
-        let parameters = types::parameter_list(parameters, function.variadic.is_some());
+        let parameters =
+            types::parameter_list(self.take_declarations(), function.variadic.is_some());
         let heading = self.declarator(
             function.result,
             "",
@@ -225,8 +225,7 @@ impl<'u> Printer<'u> {
         let mut body = String::new();
         self.statements(&function.body, 1, &mut body);
         let declarations: String = self
-            .scope
-            .declarations
+            .take_declarations()
             .iter()
             .map(|each| format!("    {each};\n"))
             .collect();

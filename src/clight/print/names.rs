@@ -2,7 +2,7 @@
 
 use super::{Printer, aligned, attribute_list};
 use crate::clight::{Function, LabelId, LocalId, TempId};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 /// Keywords in some dialect only, and macros that gcc defines for this target.
@@ -40,11 +40,18 @@ impl Names {
     }
 }
 
+enum Variable {
+    Temp(TempId),
+    Local(LocalId),
+}
+
 /// The names within one function, given out as they are first printed.
 #[derive(Default)]
 pub(super) struct Scope<'u> {
     function: Option<&'u Function>,
-    pub declarations: Vec<String>,
+    declared: Vec<Variable>,
+    /// The locals that are used otherwise than by a volatile access.
+    pub plain: EntitySet<LocalId>,
     variables: Names,
     temps: SecondaryMap<TempId, String>,
     locals: SecondaryMap<LocalId, String>,
@@ -76,6 +83,28 @@ impl<'u> Scope<'u> {
 }
 
 impl Printer<'_> {
+    /// Of the variables that have been named since the last call.
+    pub(super) fn take_declarations(&mut self) -> Vec<String> {
+        let function = self.scope.function();
+        let declared = std::mem::take(&mut self.scope.declared);
+        let declare = |variable| match variable {
+            Variable::Temp(id) => {
+                self.declarator(function.temps[id].ty, "", self.scope.temps[id].clone())
+            }
+            Variable::Local(id) => {
+                let local = &function.locals[id];
+                let qualifier = if self.scope.plain.contains(id) {
+                    ""
+                } else {
+                    "volatile "
+                };
+                self.declarator(local.ty, qualifier, self.scope.locals[id].clone())
+                    + &attribute_list(aligned(local.alignment, self.usual_alignment(local.ty)))
+            }
+        };
+        declared.into_iter().map(declare).collect()
+    }
+
     pub(super) fn temp_name(&mut self, id: TempId) -> String {
         if self.scope.temps[id].is_empty() {
             let temp = &self.scope.function().temps[id];
@@ -83,8 +112,7 @@ impl Printer<'_> {
                 .scope
                 .variables
                 .fresh_apart_from(&self.names, &temp.name, "t");
-            let declaration = self.declarator(temp.ty, "", name.clone());
-            self.scope.declarations.push(declaration);
+            self.scope.declared.push(Variable::Temp(id));
             self.scope.temps[id] = name;
         }
         self.scope.temps[id].clone()
@@ -97,10 +125,7 @@ impl Printer<'_> {
                 .scope
                 .variables
                 .fresh_apart_from(&self.names, &local.name, "room");
-            let attributes =
-                attribute_list(aligned(local.alignment, self.usual_alignment(local.ty)));
-            let declaration = self.declarator(local.ty, "", name.clone()) + &attributes;
-            self.scope.declarations.push(declaration);
+            self.scope.declared.push(Variable::Local(id));
             self.scope.locals[id] = name;
         }
         self.scope.locals[id].clone()

@@ -19,7 +19,7 @@ impl<'a> Checker<'a> {
             if let Some(result) = self.builtin_call(name, &node.node.arguments, position)? {
                 return Ok(result);
             }
-            if self.names.get(name).is_none() {
+            if self.names.get(name).is_none() && !self.doubtful.contains(name) {
                 self.declare_implicitly(name, position)?;
             }
         }

@@ -55,7 +55,7 @@ impl Checker<'_> {
                     position,
                 ));
             }
-            None => return invalid(position, format!("'{name}' is not declared")),
+            None => return self.undeclared(name, position),
         };
         Ok(Expr::new(kind, ty.clone(), position))
     }

@@ -22,7 +22,7 @@ pub(super) struct FunctionContext<'a> {
 }
 
 impl<'a> Checker<'a> {
-    /// An error in the body is reported and goes no further.
+    /// A refusal in the body of a static or inline function waits until the function is needed.
     pub(super) fn function_definition(
         &mut self,
         node: &Node<ast::FunctionDefinition>,
@@ -51,6 +51,7 @@ impl<'a> Checker<'a> {
         }
         uses.external_in_gnu_c |= !specifiers.is_inline;
         entry.position = position;
+        let may_be_unneeded = entry.is_internal || specifiers.is_inline;
         if !ty.result.is_void() {
             complete_size(&ty.result, "the result", position)?;
         }
@@ -64,8 +65,8 @@ impl<'a> Checker<'a> {
         self.function = None;
         self.symbols[symbol].definition = function.map_or_else(
             |error| {
-                if !error.is_refusal {
-                    self.reporter.error(error.clone());
+                if !(error.is_refusal && may_be_unneeded) {
+                    self.reporter.error(*error.clone());
                 }
                 Definition::Refused(error)
             },
@@ -106,12 +107,15 @@ impl<'a> Checker<'a> {
                 checked.collect::<Result<_>>()?
             }
         };
+        let earlier_errors = self.reporter.errors;
         let mut statements = self.block_items(&node.node.statement)?;
         let tokens = self.outline.tokens(node.span);
         let position = self.source.tokens[tokens.end - 1].position;
-        self.reject_unclaimed_attributes(tokens)?;
+        if self.reporter.errors == earlier_errors {
+            self.reject_unclaimed_attributes(tokens)?;
+            self.function_context(position)?.jumps.check_gotos()?;
+        }
         let context = self.function_context(position)?;
-        context.jumps.check_gotos()?;
         let ends_in_return = matches!(
             statements.last(),
             Some(Statement {

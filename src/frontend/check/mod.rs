@@ -18,7 +18,7 @@ mod strings;
 
 use super::Options;
 use super::parse::{Item, Outline, Source, Token};
-use super::report::{Reporter, Result, invalid};
+use super::report::{Error, Reporter, Result, invalid};
 use super::scopes::Scopes;
 use super::typed::{CType, Program, SymbolId, Variable, VariableId};
 use crate::source::Position;
@@ -27,7 +27,8 @@ use declarations::InlineUse;
 use functions::FunctionContext;
 use lang_c::ast::ExternalDeclaration;
 use lang_c::span::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
 
 /// Of an object or a type, in bytes.
 const MAX_SIZE: u32 = i32::MAX as u32;
@@ -63,6 +64,8 @@ struct Checker<'a> {
     in_integer_constant: bool,
     /// How many values range designators have repeated so far.
     repeated_values: u64,
+    /// Identifiers that a declaration with an error may have meant to declare.
+    doubtful: FxHashSet<&'a str>,
 }
 
 /// Errors after which checking can go on are left in the reporter.
@@ -89,11 +92,16 @@ pub fn check<'a>(
         function: None,
         in_integer_constant: false,
         repeated_values: 0,
+        doubtful: FxHashSet::default(),
     };
     for item in &source.items {
-        checker.item(item)?;
+        if let Err(error) = checker.item(item) {
+            checker.recover(*error, item.tokens.clone());
+        }
     }
-    checker.finish_symbols()?;
+    if checker.reporter.errors == 0 {
+        checker.finish_symbols()?;
+    }
     Ok(checker.symbols)
 }
 
@@ -109,6 +117,23 @@ impl<'a> Checker<'a> {
             ExternalDeclaration::StaticAssert(assertion) => self.static_assertion(&assertion)?,
         }
         self.reject_unclaimed_attributes(item.tokens.clone())
+    }
+
+    /// Reports the error in a declaration, so that checking can go on after it.
+    fn recover(&mut self, error: Error, tokens: Range<usize>) {
+        self.reporter.error(error);
+        self.doubtful.extend(
+            self.source.tokens[tokens]
+                .iter()
+                .filter_map(Token::identifier),
+        );
+    }
+
+    fn undeclared<T>(&self, name: &str, position: Position) -> Result<T> {
+        match self.doubtful.contains(name) {
+            true => invalid(position, ""),
+            false => invalid(position, format!("'{name}' is not declared")),
+        }
     }
 
     /// The first token of a node.

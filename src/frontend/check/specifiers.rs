@@ -80,7 +80,7 @@ impl Checker<'_> {
                 Some(TypeSpecifier::TypeOf(operand)) => result.ty = self.type_of(token, operand)?,
                 Some(TypeSpecifier::Void) => match self.names.get(self.name(specifier.span)) {
                     Some(Binding::Typedef(ty)) => result.ty = ty.clone(),
-                    _ => return invalid(token.position, format!("{token} is not a type")),
+                    _ => return self.undeclared(self.name(specifier.span), token.position),
                 },
                 Some(_)
                     if token

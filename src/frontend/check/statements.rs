@@ -79,12 +79,23 @@ impl<'a> Checker<'a> {
         };
         let mut statements = Vec::new();
         for item in items {
-            match &item.node {
-                BlockItem::Declaration(declaration) => {
-                    statements.extend(self.declaration(declaration)?)
+            let checked = match &item.node {
+                BlockItem::Declaration(declaration) => self
+                    .declaration(declaration)
+                    .map(|each| statements.extend(each)),
+                BlockItem::StaticAssert(assertion) => self.static_assertion(assertion),
+                BlockItem::Statement(statement) => {
+                    self.statement(statement).map(|each| statements.push(each))
                 }
-                BlockItem::StaticAssert(assertion) => self.static_assertion(assertion)?,
-                BlockItem::Statement(statement) => statements.push(self.statement(statement)?),
+            };
+            let Err(error) = checked else { continue };
+            // The value of a statement expression would be missed, and a refusal may not matter.
+            if error.is_refusal || self.jumps(error.position)?.region.is_some() {
+                return Err(error);
+            }
+            match item.node {
+                BlockItem::Declaration(_) => self.recover(*error, self.outline.tokens(item.span)),
+                _ => self.reporter.error(*error),
             }
         }
         Ok(statements)

@@ -12,7 +12,7 @@ mod statements;
 mod types;
 
 use super::Options;
-use super::report::{Result, invalid};
+use super::report::{Reporter, Result, invalid};
 use super::typed::{self, CType, Data, Integer, Program, Rank, Run, Symbol, SymbolId, Target};
 use crate::clight::{
     Definition, Global, GlobalId, Initializer, Linkage, Object, TypeId, Unit, usual_alignment,
@@ -51,7 +51,7 @@ fn is_defined(symbol: &Symbol) -> bool {
     !matches!(symbol.definition, typed::Definition::Absent) && !symbol.is_inline_only
 }
 
-pub fn lower(program: &Program, options: &Options) -> Result<Unit> {
+pub fn lower(program: &Program, options: &Options, reporter: &mut Reporter) -> Result<Unit> {
     let mut lowering = UnitLowering {
         program,
         options,
@@ -64,10 +64,9 @@ pub fn lower(program: &Program, options: &Options) -> Result<Unit> {
     };
     for (id, symbol) in program {
         let speaker = lowering.by_name.entry(&symbol.name).or_insert(id);
-        if *speaker != id
-            && is_defined(symbol)
-            && is_defined(&program[std::mem::replace(speaker, id)])
-        {
+        if *speaker == id || !is_defined(&program[*speaker]) {
+            *speaker = id;
+        } else if is_defined(symbol) {
             return invalid(
                 symbol.position,
                 format!("'{}' is defined twice", symbol.name),
@@ -82,7 +81,10 @@ pub fn lower(program: &Program, options: &Options) -> Result<Unit> {
         lowering.global(id, Use::Address);
     }
     while let Some((id, symbol)) = lowering.pending.pop_front() {
-        lowering.globals[id].definition = lowering.definition(symbol)?;
+        match lowering.definition(symbol) {
+            Ok(definition) => lowering.globals[id].definition = definition,
+            Err(error) => reporter.error(*error),
+        }
     }
     Ok(Unit {
         globals: lowering.globals,

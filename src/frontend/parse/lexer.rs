@@ -106,6 +106,11 @@ impl<'a> Lexer<'a, '_> {
         if let TokenKind::Identifier(word) = kind {
             kind = keyword(word, self.options).map_or(kind, TokenKind::Fixed);
         }
+        if kind == TokenKind::Fixed("__extension__") {
+            self.reporter
+                .extension_lines
+                .insert((self.position.file, self.position.line));
+        }
         if self.tokens.len() == MAX_TOKENS {
             let message = format!("the file is over the limit of {MAX_TOKENS} tokens");
             return invalid(self.position, message);
@@ -154,7 +159,9 @@ impl<'a> Lexer<'a, '_> {
         }
         let words: Vec<_> = scan_line(line).map(|(_, kind)| kind).collect();
         match words.as_slice() {
-            [TokenKind::Identifier("pragma"), rest @ ..] => self.pragmas.obey(rest, self.position),
+            [TokenKind::Identifier("pragma"), rest @ ..] => {
+                self.pragmas.obey(rest, self.position, self.reporter)
+            }
             []
             | [
                 TokenKind::Identifier("ident" | "sccs" | "define" | "undef"),

@@ -41,8 +41,8 @@ pub struct Item<'a> {
     pub tokens: Range<usize>,
     /// Identifiers and tags that it brings into file scope.
     declares: Vec<&'a str>,
-    /// It defines something that other units can see.
-    exports: bool,
+    /// It matters even if nothing refers to it.
+    is_needed: bool,
 }
 
 /// Text for lang-c, and the way back from it to tokens.

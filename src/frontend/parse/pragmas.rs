@@ -1,7 +1,7 @@
 //! Pragmas: those that change layout or meaning are honoured or refused, the rest passed over.
 
 use super::token::TokenKind::{self, Fixed, Identifier, Number};
-use crate::frontend::report::{Result, invalid, refuse};
+use crate::frontend::report::{Reporter, Result, invalid, refuse};
 use crate::source::Position;
 
 #[derive(Default)]
@@ -13,8 +13,25 @@ pub struct Pragmas<'a> {
 }
 
 impl<'a> Pragmas<'a> {
-    pub fn obey(&mut self, words: &[TokenKind<'a>], position: Position) -> Result<()> {
+    pub fn obey(
+        &mut self,
+        words: &[TokenKind<'a>],
+        position: Position,
+        reporter: &mut Reporter,
+    ) -> Result<()> {
         match *words {
+            [
+                Identifier("GCC"),
+                Identifier("diagnostic"),
+                Identifier("ignored"),
+                TokenKind::String(option),
+            ] => {
+                let option = String::from_utf8_lossy(option);
+                reporter
+                    .silenced
+                    .insert(option.trim_matches('"').trim_start_matches("-W").into());
+                Ok(())
+            }
             [Identifier("pack"), ref rest @ ..] => match self.obey_pack(rest) {
                 Some(()) => Ok(()),
                 None => invalid(position, "malformed or unmatched '#pragma pack'"),

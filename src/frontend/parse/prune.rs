@@ -9,7 +9,7 @@ pub fn drop_unneeded_items(source: &mut Source) {
     let mut pending = Vec::new();
     for (index, item) in source.items.iter().enumerate() {
         let tokens = &source.tokens[item.tokens.clone()];
-        if item.exports || tokens.iter().any(|token| !token.from_system_header) {
+        if item.is_needed || tokens.iter().any(|token| !token.from_system_header) {
             pending.push(index);
             continue;
         }

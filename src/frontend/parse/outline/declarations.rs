@@ -52,7 +52,10 @@ impl<'a> Outliner<'a, '_> {
     pub(super) fn declaration(&mut self) -> Result<()> {
         let first = self.token();
         match first.fixed() {
-            "_Static_assert" => return self.static_assertion(),
+            "_Static_assert" => {
+                self.is_needed |= self.names.at_file_scope();
+                return self.static_assertion();
+            }
             "asm" => return refuse(first.position, "inline assembly"),
             "*" | "(" => {}
             _ if first.identifier().is_some() || self.starts_specifiers(first) => {}
@@ -72,7 +75,7 @@ impl<'a> Outliner<'a, '_> {
             let is_function = declarator.parameters.is_some();
             let body_follows = self.is("{") || self.starts_specifiers(self.token());
             if let Some(parameters) = declarator.parameters.filter(|_| is_first && body_follows) {
-                self.exports |= !specifiers.is_static_or_inline;
+                self.is_needed |= !specifiers.is_static_or_inline;
                 return self.function_body(parameters);
             }
             if self.is("asm") {
@@ -83,7 +86,7 @@ impl<'a> Outliner<'a, '_> {
             }
             let defines = self.is("=") || !(is_function || specifiers.is_extern);
             if self.names.at_file_scope() && defines && !specifiers.is_typedef {
-                self.exports |= !specifiers.is_static_or_inline;
+                self.is_needed |= !specifiers.is_static_or_inline;
             }
             if self.accept("=")? {
                 self.separately(Self::initializer)?;

@@ -36,7 +36,7 @@ struct Outliner<'a, 't> {
     names: Scopes<'a, NameKind>,
     tags: FxHashSet<&'a str>,
     declares: Vec<&'a str>,
-    exports: bool,
+    is_needed: bool,
     nesting: usize,
     height: usize,
     /// The greatest height within the innermost nested construct.
@@ -59,7 +59,7 @@ pub fn outline<'a>(
         names: Scopes::new(),
         tags: FxHashSet::default(),
         declares: Vec::new(),
-        exports: false,
+        is_needed: false,
         nesting: 0,
         height: 0,
         peak: 0,
@@ -79,7 +79,7 @@ pub fn outline<'a>(
             outline: take(&mut outliner.output).finish(outliner.cursor),
             tokens: start..outliner.cursor,
             declares: take(&mut outliner.declares),
-            exports: take(&mut outliner.exports),
+            is_needed: take(&mut outliner.is_needed),
         });
     }
 }
@@ -194,7 +194,7 @@ impl<'a, 't> Outliner<'a, 't> {
             .count();
         let (passed, ahead) = attributes.split_at_mut(count);
         for attribute in passed {
-            self.exports |= attribute.name == "used";
+            self.is_needed |= attribute.name == "used";
             if matches!(attribute.name, "aligned" | "_Alignas") && !attribute.arguments.is_empty() {
                 let cursor = replace(&mut self.cursor, attribute.arguments.start);
                 let output = take(&mut self.output);
