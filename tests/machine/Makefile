@@ -6,10 +6,10 @@ VOUCH := ../../target/debug/vouch
 SEED := 1
 CASES := 100
 # These call only what library.ml supplies.
-PROGRAMS := ../../examples/hello.c $(addprefix ../programs/,$(addsuffix .c, \
+PROGRAMS := workout.c ../../examples/hello.c $(addprefix ../programs/,$(addsuffix .c, \
   bitfield-automatic-init-and-assignment constant-expression-conversions frame-above-32-kib \
-  high-adjusted-address-carry long-long-register-pairs nan-comparisons struct-by-value-and-return \
-  switch-labels-inside-statements va-list-shared-and-copied varargs-doubles-cr-bit-6))
+  high-adjusted-address-carry long-long-register-pairs nan-comparisons \
+  switch-labels-inside-statements va-list-shared-and-copied))
 SOURCES := bridge.ml sampling.ml decoder.ml operands.ml instructions.ml library.ml programs.ml main.ml
 
 .PHONY: all decoder instructions programs clean FORCE
