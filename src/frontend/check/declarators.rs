@@ -68,7 +68,10 @@ impl<'a> Checker<'a> {
                 return invalid(declared.position, "the parameters have no types");
             }
             (declared.ty, declared.parameters) = self.derive(declared.ty, step, decays)?;
-            check_depth(declared.ty.depth, declared.position)?;
+            check_depth(
+                declared.ty.depth.max(declared.ty.function_count),
+                declared.position,
+            )?;
         }
         for extension in &node.node.extensions {
             if let Extension::AsmLabel(label) = &extension.node {

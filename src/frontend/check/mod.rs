@@ -202,7 +202,7 @@ fn check_depth(depth: u32, position: Position) -> Result<()> {
     if depth > MAX_TYPE_DEPTH {
         return invalid(
             position,
-            format!("the type is over the limit of {MAX_TYPE_DEPTH} levels"),
+            format!("the type is over the limit of {MAX_TYPE_DEPTH} levels or functions"),
         );
     }
     Ok(())

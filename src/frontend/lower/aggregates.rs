@@ -6,6 +6,9 @@ use crate::clight::StatementKind;
 use crate::frontend::report::{Result, invalid};
 use crate::frontend::typed::{self, CType, ExprKind as Source, Integer, Kind, Rank};
 
+/// In bytes. Structs in structs can have more members than any program has statements.
+const LARGEST_COPIED_BY_MEMBERS: u32 = 4096;
+
 impl FunctionLowering<'_, '_> {
     /// Where the target `is_unseen` by any function that is called, one may write it directly.
     pub fn assign_aggregate(
@@ -74,7 +77,9 @@ impl FunctionLowering<'_, '_> {
                     this.copy(&to, &from);
                 })
             }
-            (Kind::Record(_), _) if !target.ty.is_union() => {
+            (Kind::Record(_), _)
+                if !target.ty.is_union() && target.ty.bytes() <= LARGEST_COPIED_BY_MEMBERS =>
+            {
                 for (index, _) in (0..)
                     .zip(target.ty.members())
                     .filter(|(_, member)| !member.is_padding())
@@ -101,7 +106,7 @@ impl FunctionLowering<'_, '_> {
         }
     }
 
-    /// Which member a union holds is unknown, so it moves in the widest integers that it allows.
+    /// As the widest integers that the alignment allows: which member a union holds is unknown.
     fn as_units(&mut self, place: &Place, alignment: u32) -> Place {
         let rank = match alignment {
             1 => Rank::Char,

@@ -56,7 +56,12 @@ impl FunctionLowering<'_, '_> {
         match &source.kind {
             Source::Load(lvalue) => {
                 let place = self.place(lvalue)?;
-                Ok(self.load(&place))
+                Ok(
+                    match place.ty.qualifiers.volatile || place.ty.may_be_misaligned() {
+                        true => self.load(&place),
+                        false => place.expr,
+                    },
+                )
             }
             Source::AddressOf(lvalue) => {
                 let place = self.place(lvalue)?;

@@ -111,6 +111,8 @@ pub struct CType {
     pub given_alignment: Option<u32>,
     /// How many types are inside one another here, not counting what pointers to structs lead to.
     pub depth: u32,
+    /// How many function types it has when written out. Typedefs can double that at each level.
+    pub function_count: u32,
 }
 
 #[derive(Clone)]
@@ -186,9 +188,18 @@ impl From<Kind> for CType {
             Kind::Pointer(inner) => inner.depth + 1,
             Kind::Array(inner, _) => inner.nesting() + 1,
             Kind::Function(function) => {
-                let parameters = function.parameters.iter().flatten();
-                parameters.fold(function.result.depth, |depth, each| depth.max(each.depth)) + 1
+                function
+                    .parts()
+                    .fold(0, |depth, part| part.depth.max(depth))
+                    + 1
             }
+            _ => 0,
+        };
+        let function_count = match &kind {
+            Kind::Pointer(inner) | Kind::Array(inner, _) => inner.function_count,
+            Kind::Function(function) => function.parts().fold(1u32, |count, part| {
+                count.saturating_add(part.function_count)
+            }),
             _ => 0,
         };
         let (qualifiers, unaligned) = match &kind {
@@ -201,6 +212,7 @@ impl From<Kind> for CType {
             unaligned,
             given_alignment: None,
             depth,
+            function_count,
         }
     }
 }
@@ -466,6 +478,10 @@ impl CType {
 }
 
 impl FunctionType {
+    fn parts(&self) -> impl Iterator<Item = &CType> {
+        self.parameters.iter().flatten().chain([&self.result])
+    }
+
     fn spell_parameters(&self, detail: u32) -> String {
         match self.parameters.as_deref() {
             None => String::new(),

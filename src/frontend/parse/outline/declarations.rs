@@ -179,7 +179,7 @@ impl<'a> Outliner<'a, '_> {
     }
 
     fn type_of(&mut self) -> Result<()> {
-        self.replace("__typeof__")?;
+        self.replace("__typeof")?;
         self.expect("(")?;
         match self.starts_specifiers(self.token()) {
             true => self.type_name()?,
