@@ -5,6 +5,7 @@ mod builds;
 mod errors;
 mod options;
 mod programs;
+mod properties;
 mod rejections;
 mod robustness;
 mod support;
@@ -13,6 +14,7 @@ fn main() -> std::process::ExitCode {
     let groups = [
         programs::trials(),
         errors::trials(),
+        properties::trials(),
         options::trials(),
         builds::trials(),
         rejections::trials(),

@@ -1,0 +1,116 @@
+//! Seeded random programs, each of which must print what gcc's build of it prints.
+//!
+//! `VOUCH_PROPERTY_SEEDS=100` tries that many seeds of each kind instead of two.
+
+mod calls;
+mod constants;
+mod records;
+
+use crate::support::{Folder, trial};
+use libtest_mimic::Trial;
+
+const PREAMBLE: &str = r#"#include <stdio.h>
+#include <string.h>
+static void dump(int line, const void *object, size_t size) {
+    printf("%d:", line);
+    for (const unsigned char *byte = object; size--; byte++) printf(" %02x", *byte);
+    puts("");
+}
+#define DUMP(object) dump(__LINE__, &(object), sizeof(object))
+#define SHOW(value) printf("%d: %llx\n", __LINE__, (unsigned long long)(value))
+"#;
+
+/// Wrapping and unfused arithmetic make every generated program mean one thing.
+const GCC: &str = "$GCC -w -fwrapv -ffp-contract=off";
+
+/// With their widths.
+const INTEGERS: [(&str, u64); 11] = [
+    ("_Bool", 1),
+    ("char", 8),
+    ("signed char", 8),
+    ("short", 16),
+    ("unsigned short", 16),
+    ("int", 32),
+    ("unsigned", 32),
+    ("long", 32),
+    ("unsigned long", 32),
+    ("long long", 64),
+    ("unsigned long long", 64),
+];
+
+/// SplitMix64, so that a seed means the same program for ever.
+struct Random(u64);
+
+impl Random {
+    fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        mixed ^ mixed >> 31
+    }
+
+    fn below(&mut self, limit: u64) -> u64 {
+        self.next() % limit
+    }
+
+    fn one_in(&mut self, count: u64) -> bool {
+        self.below(count) == 0
+    }
+
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len() as u64) as usize].clone()
+    }
+
+    fn arithmetic_type(&mut self) -> &'static str {
+        match self.one_in(4) {
+            true => self.pick(&["float", "double"]),
+            false => self.pick(&INTEGERS).0,
+        }
+    }
+}
+
+type Generator = fn(&mut Random) -> String;
+
+pub fn trials() -> Vec<Trial> {
+    let seeds = std::env::var("VOUCH_PROPERTY_SEEDS").map_or(2, |count| count.parse().unwrap());
+    let kinds: [(&str, Generator); 4] = [
+        ("layout", records::layout),
+        ("initializers", records::initializers),
+        ("constants", constants::program),
+        ("calls", calls::program),
+    ];
+    let of_kind = |(kind, generate): (&'static str, Generator)| {
+        (0..seeds).map(move |seed| {
+            trial(format!("properties::{kind}::{seed}"), move |folder| {
+                compare(
+                    folder,
+                    &(PREAMBLE.to_owned() + &generate(&mut Random(seed))),
+                    seed,
+                )
+            })
+        })
+    };
+    kinds.into_iter().flat_map(of_kind).collect()
+}
+
+fn compare(folder: &Folder, source: &str, seed: u64) {
+    folder.write("test.c", source);
+    let expected = folder.ok(&format!(
+        "{GCC} -static test.c -o reference && qemu-ppc reference"
+    ));
+    let vouch = format!("vouch cc -w -O{} test.c -o program", seed % 2 * 2);
+    let mut builds = vec![vouch.clone()];
+    if source.contains("CALLER_ONLY") {
+        let halves = [["CALLER", "CALLEE"], ["CALLEE", "CALLER"]].map(|[ours, theirs]| {
+            format!("{GCC} -c -D{theirs}_ONLY test.c -o half.o && {vouch} -D{ours}_ONLY half.o")
+        });
+        builds = halves.into();
+    }
+    for build in builds {
+        let given = folder.ok(&format!("{build} && qemu-ppc program")).stdout;
+        for (wanted, given) in expected.stdout.lines().zip(given.lines()) {
+            assert_eq!(given, wanted, "the number is that of a line in\n{source}");
+        }
+        assert_eq!(given.len(), expected.stdout.len());
+    }
+}
