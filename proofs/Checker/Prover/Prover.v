@@ -148,11 +148,13 @@ End Cases.
 
 (** * The procedures together *)
 
-(** Whether [a = b] follows. [depth] bounds the nesting of cases. *)
-Fixpoint prove_within (depth : nat) (hypotheses : list equation) (a b : term) : bool :=
-  plainly_equal a b |||
-  let hypotheses :=
-    map (fun '(t, u) => orient 4 (rebuild apply_rules t) (rebuild apply_rules u)) hypotheses in
+Definition prepared (hypothesis : equation) : equation :=
+  orient 4 (rebuild apply_rules (fst hypothesis)) (rebuild apply_rules (snd hypothesis)).
+
+(** Applies the rules and the hypotheses, and leaves to [search] what the normal forms then miss. *)
+Definition by_rewriting (search : list equation -> term -> term -> bool) (hypotheses : list equation)
+    (a b : term) : bool :=
+  let hypotheses := map prepared hypotheses in
   let ruled_a := rebuild apply_rules a in
   let ruled_b := rebuild apply_rules b in
   let simple_a := rebuild (use_hypotheses hypotheses) ruled_a in
@@ -160,14 +162,20 @@ Fixpoint prove_within (depth : nat) (hypotheses : list equation) (a b : term) : 
   any is_contradictory hypotheses
   ||| negb (same_term a simple_a &&& same_term b simple_b) &&& plainly_equal simple_a simple_b
   ||| match hypotheses with [] => false | _ => same_polynomial hypotheses ruled_a ruled_b end
-  ||| match depth with
-      | O => equal_by_order hypotheses simple_a simple_b
-      | S less =>
-          is_opaque simple_a &&& by_operands (prove_within less hypotheses) simple_a simple_b
-          ||| equal_by_order hypotheses simple_a simple_b
-          ||| by_shift_count (prove_within less) hypotheses simple_a simple_b
-          ||| by_condition (prove_within less) hypotheses simple_a simple_b
-          ||| negb (is_opaque simple_a) &&& by_operands (prove_within less hypotheses) simple_a simple_b
-      end.
+  ||| search hypotheses simple_a simple_b.
+
+Definition by_search (prove : list equation -> term -> term -> bool) (hypotheses : list equation)
+    (a b : term) : bool :=
+  is_opaque a &&& by_operands (prove hypotheses) a b
+  ||| equal_by_order hypotheses a b
+  ||| by_shift_count prove hypotheses a b
+  ||| by_condition prove hypotheses a b
+  ||| negb (is_opaque a) &&& by_operands (prove hypotheses) a b.
+
+(** Whether [a = b] follows. [depth] bounds the nesting of cases. *)
+Fixpoint prove_within (depth : nat) (hypotheses : list equation) (a b : term) : bool :=
+  plainly_equal a b |||
+  by_rewriting match depth with O => equal_by_order | S less => by_search (prove_within less) end
+    hypotheses a b.
 
 Definition prove (hypotheses : list equation) (a b : term) : bool := prove_within 3 hypotheses a b.

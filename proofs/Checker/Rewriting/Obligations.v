@@ -6,7 +6,7 @@ From Vouch Require Import Spec.Floats Spec.ByteMemory Spec.Result Checker.Prover
   Checker.Rewriting.Translation Checker.Rewriting.Aliasing Checker.Rewriting.Printing.
 
 (** At the moment [held], both sides were defined and equal. *)
-Record fact : Set := { held : moment; left_side : expr; right_side : expr }.
+Record premise : Set := { held : moment; left_side : expr; right_side : expr }.
 
 Definition show_key (key : family_key) : message :=
   match key with
@@ -16,7 +16,7 @@ Definition show_key (key : family_key) : message :=
   | _ => [Text "a fact"]
   end.
 
-Fixpoint cited_facts (sc : scope) (cited : list citation) : result (list fact) :=
+Fixpoint cited_facts (sc : scope) (cited : list citation) : result (list premise) :=
   match cited with
   | [] => Ok []
   | Fact key left_version right_version :: rest =>
@@ -57,11 +57,11 @@ Record context : Set := {
 Section Goals.
   Context (i : image) (frame : Z) (sc : scope).
 
-  Definition equation_at_its_time (f : fact) : equation :=
+  Definition equation_at_its_time (f : premise) : equation :=
     (translate_at (held f) (left_side f), translate_at (held f) (right_side f)).
 
   (** A fact's loads are tied to the present wherever memory has not changed under them. *)
-  Definition equation_now (facts : list fact) (f : fact) : equation :=
+  Definition equation_now (facts : list premise) (f : premise) : equation :=
     let moment_of s r address :=
       if (held f =? now sc)%positive
          ||| is_unchanged i frame sc (fst (sort_equations (map equation_at_its_time facts)))
@@ -70,13 +70,13 @@ Section Goals.
     (translate moment_of (left_side f), translate moment_of (right_side f)).
 
   (** The right to read may be lost in a call. *)
-  Definition still_granted (f : fact) : list requirement :=
+  Definition still_granted (f : premise) : list requirement :=
     let all := requirements (held f) (left_side f) ++ requirements (held f) (right_side f) in
     if any is_readable all &&& negb (only_written (fun _ => true) (changes sc) (held f) (now sc))
     then filter (fun r => negb (is_readable r)) all else all.
 
   (** [defined] lists expressions that are known to be defined now. *)
-  Definition context_of (facts : list fact) (defined : list expr) : context :=
+  Definition context_of (facts : list premise) (defined : list expr) : context :=
     let '(definitions, others) := sort_equations (map (equation_now facts) facts) in
     let met := flat_map (requirements (now sc)) defined ++ flat_map still_granted facts in
     {| known := definitions;
