@@ -3,6 +3,7 @@
 //! The rules are grouped by the definitions that they look through, which are what they cite.
 //! Constants move to the right and outwards, where they merge or become displacements.
 
+use super::counter::address_distance;
 use super::node::{Node, apply, displaced, number, opposite, with};
 use super::uses::Uses;
 use crate::flat::Atom::Const;
@@ -10,7 +11,7 @@ use crate::flat::BinaryOp::*;
 use crate::flat::Signedness::{Signed, Unsigned};
 use crate::flat::UnaryOp::{Extend8, Extend16, Extend32, High, Low, Narrow, Widen};
 use crate::flat::Width::{W32, W64};
-use crate::flat::{AddressPart, Atom, BinaryOp, Expr, UnaryOp};
+use crate::flat::{Atom, BinaryOp, Expr, UnaryOp};
 use crate::ssa::{Facts, Journal};
 
 #[derive(Clone, Copy)]
@@ -68,20 +69,6 @@ fn unary(op: UnaryOp, operand: Node) -> Option<Expr> {
     })
 }
 
-/// The distance between two addresses in one object.
-fn distance(from: Atom, to: Atom) -> Option<u32> {
-    use AddressPart::Whole;
-    match (from, to) {
-        (Atom::Frame(from), Atom::Frame(to)) => Some(to.wrapping_sub(from)),
-        (Atom::Address(Whole, first, from), Atom::Address(Whole, second, to))
-            if first == second =>
-        {
-            Some(to.wrapping_sub(from))
-        }
-        _ => None,
-    }
-}
-
 fn on_atoms(op: BinaryOp, left: Atom, right: Atom) -> Option<Expr> {
     Some(match (op, left, right) {
         (_, Const(left), Const(right)) => number(op.evaluate(left, right)?),
@@ -89,8 +76,8 @@ fn on_atoms(op: BinaryOp, left: Atom, right: Atom) -> Option<Expr> {
         (Subtract(_) | Xor(_) | Less(..), ..) if left == right => number(0u32),
         (And(_) | Or(_), ..) if left == right => left.into(),
         (Equal(_), ..) if left == right => number(1u32),
-        (Subtract(W32), ..) => number(distance(right, left)?),
-        (Equal(W32), ..) => number(distance(right, left)? == 0),
+        (Subtract(W32), ..) => number(address_distance(right, left)?),
+        (Equal(W32), ..) => number(address_distance(right, left)? == 0),
         (ShiftLeft(_) | ShiftRight(..), Const(0), _) => number(0u32),
         (Less(Unsigned, width), Const(0), _) => opposite(with(Equal(width), right, 0)),
         _ => return None,

@@ -5,6 +5,7 @@ mod algebra;
 mod aliasing;
 mod bits;
 mod constants;
+mod counter;
 mod division;
 mod frequency;
 mod interval;
@@ -39,6 +40,8 @@ pub struct Budget {
     /// For the test of each loop that is inverted.
     pub inversion: usize,
     pub unrolling: usize,
+    /// For a loop whose body is repeated.
+    pub repetition: usize,
     pub threading: usize,
     /// Whether divisions by constants and addresses in loops may grow.
     pub favours_speed: bool,
@@ -48,12 +51,14 @@ impl Budget {
     pub const SMALL: Budget = Budget {
         inversion: 1,
         unrolling: 0,
+        repetition: 0,
         threading: 0,
         favours_speed: false,
     };
     pub const FAST: Budget = Budget {
         inversion: 20,
         unrolling: 64,
+        repetition: 24,
         threading: 8,
         favours_speed: true,
     };
@@ -72,31 +77,51 @@ pub fn optimize(
     };
     let settings = Settings {
         expand_divisions: budget.favours_speed,
-        hoist: true,
+        count_loops: false,
     };
     if invert::invert_loops(&mut function, budget.inversion) {
         function = function.rebuild(Shape::ThreeAddress);
     }
     let mut rounds = 0;
     let mut journal = loop {
-        let mut journal = reshape(function, budget).open(certificate);
+        function = reshape(function, budget);
+        // By now the counters are plain, and the tests between the copies can go in this round.
+        if rounds == 1 && unroll::unroll_partly(&mut function, budget.repetition) {
+            function = function.rebuild(Shape::ThreeAddress);
+        }
+        let mut journal = function.open(certificate);
         preload::preload(&mut journal, aliasing);
         simplify(&mut journal, aliasing, settings);
         rounds += 1;
-        let cfg = journal.cfg();
-        let has_loops = cfg.order().iter().any(|&block| cfg.closes_cycle(block));
-        if rounds == MOST_ROUNDS || !(journal.has_lost_edges() || has_loops && rounds == 1) {
+        if rounds == MOST_ROUNDS
+            || !(journal.has_lost_edges() || has_loops(&journal) && rounds == 1)
+        {
             break journal;
         }
         function = journal.close(certificate).rebuild(Shape::ThreeAddress);
     };
     tidy::tidy(&mut journal);
-    if budget.favours_speed && strength::reduce_strength(&mut journal) {
-        tidy::tidy(&mut journal);
-        simplify(&mut journal, aliasing, settings);
+    if has_loops(&journal) {
+        if budget.favours_speed && strength::reduce_strength(&mut journal) {
+            tidy::tidy(&mut journal);
+        }
+        let count_loops = budget.favours_speed;
+        simplify(
+            &mut journal,
+            aliasing,
+            Settings {
+                count_loops,
+                ..settings
+            },
+        );
         tidy::tidy(&mut journal);
     }
     journal
+}
+
+fn has_loops(journal: &Journal) -> bool {
+    let cfg = journal.cfg();
+    cfg.order().iter().any(|&block| cfg.closes_cycle(block))
 }
 
 fn reshape(mut function: Derived, budget: Budget) -> Derived {

@@ -9,7 +9,7 @@ use crate::flat::BinaryOp::*;
 use crate::flat::Signedness::{Signed, Unsigned};
 use crate::flat::UnaryOp::{Extend8, Extend16};
 use crate::flat::Width::W32;
-use crate::flat::{Atom, Block, Expr, Terminator, Var};
+use crate::flat::{Atom, BinaryOp, Block, Expr, Signedness, Terminator, Var};
 use crate::ssa::{Cfg, Claim, Fact, Facts, Inst, Journal};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -295,6 +295,19 @@ impl Ranges {
         Some(Turn { steps, guards })
     }
 
+    /// The facts by which a word is not the greatest, or else not the least, of its signedness.
+    pub fn room(&self, word: Atom, signedness: Signedness, upwards: bool) -> Option<Facts> {
+        let [own, all] = [self.interval(word), Interval::ALL].map(|range| range.bounds(signedness));
+        let mut facts = Facts::new();
+        self.cite(word.var(), &mut facts);
+        (if upwards {
+            own.1 < all.1
+        } else {
+            own.0 > all.0
+        })
+        .then_some(facts)
+    }
+
     /// The outcome of a comparison that the branches above have settled.
     fn recall(&self, test: Node) -> Option<(bool, &Fact)> {
         if let Some((outcome, fact)) = self.outcomes.get(&test) {
@@ -384,7 +397,7 @@ fn result_of(node: Node, operand: impl Fn(Atom) -> Interval) -> Interval {
 /// A test that a value has passed on the way to a back edge.
 struct Guard {
     value: Atom,
-    op: crate::flat::BinaryOp,
+    op: BinaryOp,
     is_left: bool,
     other: Interval,
     outcome: bool,

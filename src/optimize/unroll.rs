@@ -1,9 +1,12 @@
-//! Unrolls the innermost loops that constants decide to run only a few times.
+//! Unrolls innermost loops whose number of turns is a constant. Every copy keeps its tests.
 //!
-//! The copies are chained in front of the loop, and the rebuild finds that the last one leaves.
+//! With few turns, the copies are chained in front of the loop, and the rebuild finds that the last
+//! one leaves. With many, the body is repeated, and counting the loop removes the tests in between.
 
 use super::constants::Constants;
-use crate::flat::{Atom, Block, Function, Operation, Terminator};
+use super::counter::{CounterTest, offset_of};
+use super::node::Node;
+use crate::flat::{Atom, Block, Function, Operation, Terminator, Var};
 use crate::ssa::{Cfg, Derived, Loop, Loops};
 use rustc_hash::FxHashMap;
 
@@ -29,8 +32,67 @@ pub fn unroll_loops(derived: &mut Derived, growth: usize) -> bool {
     changed
 }
 
+/// Repeats small bodies a number of times that divides the turns. Says whether it changed anything.
+pub fn unroll_partly(derived: &mut Derived, growth: usize) -> bool {
+    let loops = Loops::new(&Cfg::new(&derived.function));
+    let mut changed = false;
+    for (_, looping) in loops.iter() {
+        let Some((turns, size)) = straight_loop(&derived.function, looping) else {
+            continue;
+        };
+        let suits = |&times: &u32| {
+            turns % times == 0 && turns > times && (times as usize - 1) * size <= growth
+        };
+        if let Some(times) = [4, 5, 3, 2].into_iter().find(suits) {
+            let second =
+                (1..times).fold(looping.header, |next, _| copy_turn(derived, looping, next));
+            (derived.function.blocks[looping.latches[0]].terminator)
+                .redirect(looping.header, second);
+            changed = true;
+        }
+    }
+    changed
+}
+
+/// The turns and size of a loop of one block without calls, which ends by testing a counter.
+fn straight_loop(function: &Function, looping: &Loop) -> Option<(u32, usize)> {
+    let &[header, latch] = &looping.blocks[..] else {
+        return None;
+    };
+    let body = &function.blocks[header];
+    let Terminator::Branch(condition, [yes, _]) = &body.terminator else {
+        return None;
+    };
+    let operations = || {
+        body.instructions
+            .iter()
+            .map(|instruction| &instruction.operation)
+    };
+    let defining = |var| operations().find(|operation| operation.result() == Some(var));
+    let behind = &mut |var| match defining(var) {
+        Some(Operation::Define(_, value)) => Node::of(value),
+        _ => Node::Opaque,
+    };
+    let test = CounterTest::recognise(
+        Node::of(condition),
+        *yes == latch,
+        |atom| atom.var().is_none(),
+        behind,
+    )?;
+    let index = body
+        .parameters
+        .iter()
+        .position(|&var: &Var| var == test.counter)?;
+    let passed = |from: Block| function.blocks[from].terminator.operands()[index].atom();
+    let (_, step) = offset_of(passed(latch)?, behind).filter(|(base, _)| *base == test.counter)?;
+    let turns = test.last_turn(passed(looping.preheader?)?, step)?;
+    let calls = operations().any(|operation| matches!(operation, Operation::Call(_)));
+    let is_bare = function.blocks[latch].instructions.is_empty();
+    (is_bare && !calls).then_some((turns, body.instructions.len()))
+}
+
 /// Copies a loop's blocks, with back edges that go to `next`. Gives the copy of the header.
-pub fn copy_turn(derived: &mut Derived, looping: &Loop, next: Block) -> Block {
+fn copy_turn(derived: &mut Derived, looping: &Loop, next: Block) -> Block {
     let blocks = looping.blocks.iter();
     let copies: FxHashMap<_, _> = blocks
         .map(|&block| (block, derived.duplicate(block)))

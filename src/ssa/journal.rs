@@ -325,6 +325,11 @@ impl Journal {
         Fact::Outcome(block, self.exit_version(block, 0))
     }
 
+    /// The same for the condition that is about to replace the present one.
+    pub fn cite_next_outcome(&self, block: Block) -> Fact {
+        Fact::Outcome(block, self.exit_version(block, 0) + 1)
+    }
+
     /// The argument that a jump passes for a parameter, for proving a claim on that edge.
     pub fn argument(&self, from: Block, parameter: Var, facts: &mut Facts) -> &Expr {
         let index = self.parameter_index(parameter);

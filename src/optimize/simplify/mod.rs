@@ -3,17 +3,19 @@
 //!
 //! Each rule that applies is one step in the journal, so the prover sees one small pattern at a time.
 
-use super::algebra::Algebra;
-use super::aliasing::{Access, Aliasing, split_address};
-use super::division::{expand_division, expand_remainder};
-use super::frequency::frequencies;
-use super::loads::LoadEliminator;
-use super::node::{Node, apply, displaced};
-use super::ranges::Ranges;
-use super::uses::Uses;
+mod counting;
+
 use crate::flat::BinaryOp::{Add, Equal, Xor};
 use crate::flat::Width::W32;
 use crate::flat::{Atom, Block, Expr, Operation, Terminator, Var};
+use crate::optimize::algebra::Algebra;
+use crate::optimize::aliasing::{Access, Aliasing, split_address};
+use crate::optimize::division::{expand_division, expand_remainder};
+use crate::optimize::frequency::frequencies;
+use crate::optimize::loads::LoadEliminator;
+use crate::optimize::node::{Node, apply, displaced};
+use crate::optimize::ranges::Ranges;
+use crate::optimize::uses::Uses;
 use crate::ssa::{Cfg, Claim, Definition, Facts, Inst, Journal, LoopId, Loops, Point, Site};
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -29,7 +31,8 @@ const MOST_HOISTED: u32 = 20;
 pub struct Settings {
     /// Whether to trade a division for the several instructions that are faster.
     pub expand_divisions: bool,
-    pub hoist: bool,
+    /// It hides the counters, and so comes last.
+    pub count_loops: bool,
 }
 
 pub fn simplify(journal: &mut Journal, aliasing: Aliasing, settings: Settings) {
@@ -98,7 +101,16 @@ impl Simplifier<'_> {
             return;
         }
         self.ranges.enter_arm(self.journal, &cfg, block);
-        for parameter in self.journal.parameters(block).to_vec() {
+        let parameters = self.journal.parameters(block).to_vec();
+        if let Some(id) = self
+            .loops
+            .innermost(block)
+            .filter(|&id| self.loops[id].header == block)
+            && self.settings.count_loops
+        {
+            self.count_down(id);
+        }
+        for parameter in parameters {
             match cfg.predecessors(block) {
                 _ if !cfg.closes_cycle(block) => self.merge(block, parameter, &entries),
                 &[entry, latch] if cfg.dominates(block, latch) => {
@@ -363,7 +375,7 @@ impl Simplifier<'_> {
         let Node::Binary(Add(W32), left, right) = Node::behind(self.journal, sum.into()) else {
             return None;
         };
-        let (varying, first) = split(left, right).filter(|_| self.settings.hoist)?;
+        let (varying, first) = split(left, right)?;
         facts.push(self.journal.cite(sum));
         Some(apply(op, varying, apply(op, first, second)))
     }
@@ -421,7 +433,7 @@ impl Simplifier<'_> {
 
     /// Defines an invariant value in the preheader where that is cheapest.
     fn hoist(&mut self, node: Node, block: Block) -> Option<Var> {
-        if !self.settings.hoist || self.loops.innermost(block).is_none() || !node.is_total() {
+        if self.loops.innermost(block).is_none() || !node.is_total() {
             return None;
         }
         let is_invariant = |&id: &LoopId| {
