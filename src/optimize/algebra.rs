@@ -11,19 +11,25 @@ use crate::flat::BinaryOp::*;
 use crate::flat::Signedness::{Signed, Unsigned};
 use crate::flat::UnaryOp::{Extend8, Extend16, Extend32, High, Low, Narrow, Widen};
 use crate::flat::Width::{W32, W64};
-use crate::flat::{Atom, BinaryOp, Expr, UnaryOp};
-use crate::ssa::{Facts, Journal};
+use crate::flat::{Atom, BinaryOp, Block, Expr, UnaryOp};
+use crate::ssa::{Facts, Journal, Loops};
 
 #[derive(Clone, Copy)]
 pub struct Algebra<'a> {
     pub journal: &'a Journal,
     pub uses: &'a Uses,
+    pub loops: &'a Loops,
+    /// Where the operand is.
+    pub block: Block,
 }
 
 impl Algebra<'_> {
-    /// Whether the atom's definition dies if this use of it goes.
+    /// Whether the atom's definition dies if this use of it goes, and runs no less often.
     pub fn is_sole_use(self, atom: Atom) -> bool {
-        atom.var().is_some_and(|var| self.uses.of(var) <= 1)
+        atom.var().is_some_and(|var| {
+            let depth = |block| self.loops.depth(block);
+            self.uses.of(var) <= 1 && depth(self.journal.home(var)) >= depth(self.block)
+        })
     }
 
     pub fn simplify(self, node: Node, facts: &mut Facts) -> Option<Expr> {

@@ -16,6 +16,7 @@ mod polynomial;
 mod preload;
 mod ranges;
 mod simplify;
+mod sink;
 mod statics;
 mod strength;
 mod thread;
@@ -116,6 +117,7 @@ pub fn optimize(
         );
         tidy::tidy(&mut journal);
     }
+    sink::sink(&mut journal);
     journal
 }
 

@@ -7,6 +7,7 @@ use super::algebra::factor;
 use super::frequency::frequencies;
 use super::node::{apply, displaced};
 use super::polynomial::Polynomial;
+use super::sink::end_of_turn;
 use crate::flat::BinaryOp::{Add, Multiply, ShiftLeft, Subtract};
 use crate::flat::Width::W32;
 use crate::flat::{Atom, Block, Expr, Operation, Var};
@@ -220,20 +221,6 @@ impl Reducer<'_> {
         families
     }
 
-    /// Just before the test at the bottom of the loop, so that the back edge stays empty.
-    fn increment_point(&self) -> Point {
-        let latch = self.edges[1];
-        match self.cfg.predecessors(latch) {
-            &[test]
-                if self.journal.instructions(latch).is_empty()
-                    && self.loops.innermost(test) == Some(self.id) =>
-            {
-                Point::End(test)
-            }
-            _ => Point::End(latch),
-        }
-    }
-
     fn reduce(&mut self, family: Family) -> Option<()> {
         let (header, [preheader, latch]) = (self.loops[self.id].header, self.edges);
         let (mut entry_facts, mut turn_facts) = (Facts::new(), Facts::new());
@@ -266,8 +253,8 @@ impl Reducer<'_> {
         let start = in_preheader(&start, &mut entry_facts);
         let stride = in_preheader(&stride, &mut turn_facts);
         let parameter = self.journal.add_parameter(header, W32);
-        let next =
-            (self.journal).define(self.increment_point(), apply(Add(W32), parameter, stride));
+        let end = end_of_turn(self.journal, self.cfg, self.loops, latch);
+        let next = (self.journal).define(Point::End(end), apply(Add(W32), parameter, stride));
         self.journal.set_argument(preheader, parameter, start);
         self.journal.set_argument(latch, parameter, next.into());
         let claim = Claim::Equal(parameter.into(), family.value.expr());

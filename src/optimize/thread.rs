@@ -3,7 +3,8 @@
 //! If constants decide it, the rebuild folds the branch; if the same test does, the next round will.
 
 use super::constants::Constants;
-use crate::flat::{Block, Expr, Function, Terminator};
+use super::node::Node;
+use crate::flat::{Atom, BinaryOp, Block, Expr, Function, Operation, Terminator};
 use crate::ssa::{Cfg, Derived};
 
 /// How many dominators of a path to search for the same test.
@@ -42,7 +43,14 @@ pub fn thread_jumps(derived: &mut Derived, growth: usize) -> bool {
                 onward.iter().any(|&next| cfg.is_retreating(target, next))
                     && function.blocks[target].instructions.is_empty()
             };
-            if decided.is_some_and(|target| !goes_back(target)) && size <= allowed {
+            let is_useful = match decided {
+                Some(target) => !goes_back(target),
+                None => {
+                    passes_comparison(function, from, join)
+                        && !targets.iter().any(|&target| goes_back(target))
+                }
+            };
+            if is_useful && size <= allowed {
                 allowed -= size;
                 threads.push((from, join));
             }
@@ -81,4 +89,20 @@ fn earlier_outcome(
             _ => None,
         }
     })
+}
+
+/// Whether the path has just computed a truth value that the join only tests.
+fn passes_comparison(function: &Function, from: Block, join: Block) -> bool {
+    let (path, contents) = (&function.blocks[from], &function.blocks[join]);
+    let mut tested = Vec::new();
+    contents.terminator.each_use(&mut |var| tested.push(var));
+    let index = contents.parameters.iter().position(|&var| tested == [var]);
+    let passed = index.and_then(|index| path.terminator.operands()[index].var());
+    let is_truth = |value: &Expr| match Node::of(value) {
+        Node::Binary(BinaryOp::Xor(_), _, Atom::Const(1)) => true,
+        node => node.is_comparison(),
+    };
+    contents.instructions.is_empty()
+        && matches!(path.instructions.last().map(|last| &last.operation),
+            Some(Operation::Define(result, value)) if Some(*result) == passed && is_truth(value))
 }

@@ -2,7 +2,7 @@
 //! definitions are hidden. Parameters stay, and with them their arguments.
 
 use crate::flat::{Expr, Operation, Var};
-use crate::ssa::{Definition, Facts, Journal, Site};
+use crate::ssa::{Facts, Journal, Site};
 use cranelift_entity::EntitySet;
 
 pub fn tidy(journal: &mut Journal) {
@@ -22,7 +22,7 @@ pub fn tidy(journal: &mut Journal) {
         journal.operand(site).each_var(&mut |var| {
             if needed.insert(var)
                 && journal.peek(var).is_some()
-                && let Definition::Instruction(inst) = journal.definition(var)
+                && let Some(inst) = journal.defining(var)
             {
                 pending.push(Site::Operand(inst, 0));
             }

@@ -245,6 +245,14 @@ impl Journal {
         self.definitions[var].expect("every variable in SSA form has a definition")
     }
 
+    /// The instruction that defines a variable, unless it is a parameter.
+    pub fn defining(&self, var: Var) -> Option<Inst> {
+        match self.definition(var) {
+            Definition::Instruction(inst) => Some(inst),
+            Definition::Parameter(..) => None,
+        }
+    }
+
     /// The block that defines a variable.
     pub fn home(&self, var: Var) -> Block {
         match self.definition(var) {
@@ -255,12 +263,9 @@ impl Journal {
 
     /// The expression that defines a variable, if one does.
     pub fn peek(&self, var: Var) -> Option<&Expr> {
-        match self.definition(var) {
-            Definition::Instruction(inst) => match self.operation(inst) {
-                Operation::Define(_, value) => Some(value),
-                _ => None,
-            },
-            Definition::Parameter(..) => None,
+        match self.operation(self.defining(var)?) {
+            Operation::Define(_, value) => Some(value),
+            _ => None,
         }
     }
 

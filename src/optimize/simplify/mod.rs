@@ -16,7 +16,7 @@ use crate::optimize::loads::LoadEliminator;
 use crate::optimize::node::{Node, apply, displaced};
 use crate::optimize::ranges::Ranges;
 use crate::optimize::uses::Uses;
-use crate::ssa::{Cfg, Claim, Definition, Facts, Inst, Journal, LoopId, Loops, Point, Site};
+use crate::ssa::{Cfg, Claim, Facts, Inst, Journal, LoopId, Loops, Point, Site};
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -228,10 +228,45 @@ impl Simplifier<'_> {
             base = self.journal.resolve(inner, &mut facts);
             offset = offset.wrapping_add(more as u32);
         }
+        if let Some(indexed) = self.index_from_invariant(site, base, offset, &mut facts) {
+            (base, offset) = (indexed, 0);
+        }
         if !facts.is_empty() {
             *address = displaced(base, offset);
             self.replace(site, operand, &facts);
         }
+    }
+
+    /// In a loop, `(invariant + index) + offset` takes one addition less as an indexed address. It
+    /// hides which accesses are neighbours, and so waits for the last pass.
+    fn index_from_invariant(
+        &mut self,
+        site: Site,
+        base: Atom,
+        offset: u32,
+        facts: &mut Facts,
+    ) -> Option<Atom> {
+        let id = self.loops.innermost(self.journal.block_of(site.into()))?;
+        let sum = base
+            .var()
+            .filter(|&sum| self.settings.count_loops && offset != 0 && self.uses.of(sum) == 1)?;
+        let Node::Binary(op @ Add(W32), left, right) = Node::behind(self.journal, base) else {
+            return None;
+        };
+        let (fixed, index) = match [left, right].map(|operand| self.is_invariant(operand, id)) {
+            [true, false] => (left, right),
+            [false, true] => (right, left),
+            _ => return None,
+        };
+        if !self.loops[id].is_innermost || self.hoisted[id] >= MOST_HOISTED / 2 {
+            return None;
+        }
+        facts.push(self.journal.cite(sum));
+        Some(self.atom(
+            site.into(),
+            apply(op, index, displaced(fixed, offset)),
+            facts,
+        ))
     }
 
     fn load(&mut self, block: Block, inst: Inst) {
@@ -319,11 +354,13 @@ impl Simplifier<'_> {
     }
 
     fn rule(&self, node: Node, site: Site, facts: &mut Facts) -> Option<Expr> {
+        let block = self.journal.block_of(site.into());
         let algebra = Algebra {
             journal: self.journal,
             uses: &self.uses,
+            loops: &self.loops,
+            block,
         };
-        let block = self.journal.block_of(site.into());
         (algebra.simplify(node, facts))
             .or_else(|| algebra.simplify_bits(node, facts))
             .or_else(|| self.ranges.simplify(node, facts))
@@ -425,10 +462,7 @@ impl Simplifier<'_> {
 
     fn define(&mut self, at: Point, value: Expr) -> (Var, Inst) {
         let var = self.journal.define(at, value);
-        match self.journal.definition(var) {
-            Definition::Instruction(inst) => (var, inst),
-            Definition::Parameter(..) => unreachable!("an instruction has just defined it"),
-        }
+        (var, self.journal.defining(var).expect("it is no parameter"))
     }
 
     /// Defines an invariant value in the preheader where that is cheapest.
