@@ -179,10 +179,15 @@ impl Simplifier<'_> {
             end,
             with(Multiply(width), left, counted.step),
         );
-        let tie = self.add_invariant(&counted, Claim::Equal(counter.into(), value), [&[], &[]]);
         // The test's next version, which is the count's, shows that the count stays above zero.
         let goes_on = self.journal.cite_next_outcome(counted.bottom);
         let range = self.add_invariant(&counted, Claim::Within(count, 1, turns), [&[], &[goes_on]]);
+        let no_borrow = Vec::from_iter((width == W64).then(|| range.clone()));
+        let tie = self.add_invariant(
+            &counted,
+            Claim::Equal(counter.into(), value),
+            [&[], &no_borrow],
+        );
         let claims = [tie, range];
         self.test_count(&counted, next, &claims);
         for block in self.loops[counted.id].blocks.clone() {
