@@ -26,8 +26,9 @@ Record system : Type := {
   machine_side : platform;
   (** The stack runs from the platform's [stack_bottom] up to here. *)
   stack_end : Z;
-  (** Relates what the library remembers on the two sides, such as the state of [malloc]. *)
-  library_agrees : placement -> list value -> list Z -> Prop
+  (** The library's own invariant, such as that of [malloc]. It relates what the library remembers
+      in Clight to the machine's [library_state] and access rights. *)
+  library_agrees : placement -> list value -> memory -> Prop
 }.
 
 Definition general_register (s : machine_state) (n : Z) : Z := get s (GPR (number_of n)).
@@ -50,7 +51,7 @@ Section Contract.
     within_stack address \/ is_device (source_side sys) address = true.
 
   Definition memories_agree (pl : placement) (blocks : block_memory) (m : memory) : Prop :=
-    represents pl (observed p) blocks m /\ library_agrees sys pl (library_values blocks) (library_state m).
+    represents pl (observed p) blocks m /\ library_agrees sys pl (library_values blocks) m.
 
   (** What the library may count on when it is called. *)
   Record proper_call (pl : placement) (as_variadic : bool) (arguments : list typed_value)
@@ -104,8 +105,11 @@ Section Contract.
     exists r, machine_library p s t r /\ same_outcome pl arguments blocks s outcome r.
 
   Record library_contract (start : placement) : Prop := {
-    agreement_survives_frames : forall pl pl' remembered words,
-      extends pl pl' -> library_agrees sys pl remembered words -> library_agrees sys pl' remembered words;
+    (** Nothing that the program does disturbs the library's invariant. *)
+    agreement_stable : forall pl pl' remembered m m',
+      extends pl pl' -> library_state m' = library_state m ->
+      (forall address, ~ within_stack address -> access_at m' address = access_at m address) ->
+      library_agrees sys pl remembered m -> library_agrees sys pl' remembered m';
     functions_honoured : forall b name address,
       host_function (source_side sys) b = Some name -> start b = Some address ->
       in_library p address /\ address mod 4 = 0 /\ honours start name address

@@ -43,7 +43,7 @@ Section Start.
     linked_apart : forall x y ox oy base_x base_y, is_host_block x -> x <> y ->
       pl x = Some base_x -> find_object blocks x = Some ox ->
       pl y = Some base_y -> find_object blocks y = Some oy -> apart ox base_x oy base_y;
-    linked_state : library_agrees sys pl (library_values blocks) (library_state m)
+    linked_state : library_agrees sys pl (library_values blocks) m
   }.
 
   (** The stack and the devices have their addresses to themselves. *)

@@ -3,9 +3,6 @@
 From Vouch Require Import Proof.Base.ByteMemory Proof.Clight.Relations Proof.Clight.Represents.
 From Vouch Require Import Proof.Lowering.Contract Proof.Lifting.Library Spec.Contract Proof.Program.Registers.
 
-Lemma claims_in_use pl blocks address : in_use pl blocks address <-> exists b, claims pl blocks b address.
-Proof. reflexivity. Qed.
-
 (** Only the bytes in use matter, and more rights to them do no harm. *)
 Lemma represents_transfer pl seen blocks m m' :
   represents pl seen blocks m ->
@@ -67,6 +64,12 @@ Section Bridge.
     - destruct (within_stack_dec address); [now rewrite stack|now rewrite same_access].
   Qed.
 
+  Context (start : placement) (contract : library_contract sys is_own start).
+
+  Lemma masked_agrees pl remembered m machine :
+    library_agrees sys pl remembered machine -> library_agrees sys pl remembered (masked site_of m machine).
+  Proof. apply (agreement_stable _ _ _ contract); [easy..|apply masked_off_stack]. Qed.
+
   Lemma call_is_proper pl as_variadic arguments blocks s callee registers stack m :
     consistent (induced site_of) (library_agrees sys) pl blocks m ->
     Lowering.Contract.passes pl as_variadic arguments registers stack ->
@@ -79,7 +82,8 @@ Section Bridge.
     pose proof (call_embeds _ _ _ _ _ _ call) as embedded.
     split; [split|lia].
     - apply call.
-    - split; [eapply embedded_represents; eassumption|]. now rewrite (embedded_library _ _ _ embedded).
+    - split; [eapply embedded_represents; eassumption|]. revert agreed.
+      apply (agreement_stable _ _ _ contract); [easy|apply embedded..].
     - generalize (passed _ held). apply arguments_match_ext; try apply machine_env_shown.
       intros offset low high aligned. unfold stack_word, stack_argument.
       assert (Z.to_nat (offset / 4) < length stack)%nat as supplied by (Z.div_mod_to_equations; lia).
@@ -153,22 +157,21 @@ Section Bridge.
         (CallReturns result blocks') (LibraryReturned (carried after) flat).
     Proof.
       apply return_matches with (pl' := pl').
-      - now destruct returned as [_ _ []].
-      - split; [exact return_represents|apply returned].
+      - apply returned.
+      - split; [exact return_represents|apply masked_agrees, returned].
       - apply carried_returns, returned.
       - intros address aside. apply return_rights. now left.
       - apply returned.
     Qed.
   End Returning.
 
-  Theorem contract_in_flat start :
-    library_contract sys is_own start ->
+  Theorem contract_in_flat :
     honours_contract (induced site_of) (source_side sys) (library_agrees sys) start.
   Proof.
-    intros [monotone honoured]. split; [exact monotone|].
+    split; [exact (agreement_stable _ _ _ contract)|].
     intros callee name address pl blocks m as_variadic arguments registers stack t outcome
       named placed later agreeing passed called.
-    destruct (honoured _ _ _ named placed) as (foreign & aligned & follows).
+    destruct (functions_honoured _ _ _ contract _ _ _ named placed) as (foreign & aligned & follows).
     eexists. split; [|intros found matched; exact matched].
     split; [exact foreign|]. split; [exact aligned|]. intros s call.
     destruct (call_is_proper _ _ _ _ _ _ _ _ _ agreeing passed call) as [proper words].

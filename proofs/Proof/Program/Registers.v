@@ -1,27 +1,12 @@
 (** Arguments and results in the machine's registers, seen as Flat's variables. *)
 
 From Vouch Require Import Proof.Base.ByteMemory Proof.Clight.Arguments.
-From Vouch Require Import Proof.Lowering.Contract Proof.Lifting.Library Spec.Contract.
+From Vouch Require Import Proof.Lowering.Contract Proof.Lifting.Library Proof.Lifting.Variables Spec.Contract.
 
-Definition all_registers : list register :=
-  map GPR numbers ++ map FPR numbers ++ map CR condition_bits ++ [CA; CTR].
-
-Definition machine_env (s : machine_state) : env := fun x =>
-  match find (fun r => Pos.eqb (variable r) x) all_registers with Some r => get s r | None => 0 end.
-
-Lemma get_fits s r : wrap (var_width (variable r)) (get s r) = get s r.
-Proof.
-  assert (forall z, wrap32 (Z.land z 1) = Z.land z 1) as bit.
-  { intros z. change 1 with (Z.ones 1). rewrite Z.land_ones by lia. word_lia. }
-  destruct r; first [apply wrap32_wrap32 | apply wrap64_wrap64 | apply bit].
-Qed.
+Definition machine_env (s : machine_state) : env := env_of s 0.
 
 Lemma read_machine_env s r : tracked r = true -> read_var (machine_env s) (variable r) = get s r.
-Proof.
-  intros is_tracked. unfold read_var, machine_env.
-  replace (find _ all_registers) with (Some r); [apply get_fits|].
-  destruct r as [[]|[]|[[] []]| | | |]; try discriminate is_tracked; vm_compute; reflexivity.
-Qed.
+Proof. apply env_of_mirrors. Qed.
 
 Lemma machine_env_holds s registers : Library.passes s registers -> holds_registers (machine_env s) registers.
 Proof. intros passed x value (r & is_tracked & -> & held)%passed. now rewrite read_machine_env. Qed.
@@ -34,7 +19,7 @@ Definition carried (s : machine_state) : list (var * Z) := map (fun r => (variab
 
 Lemma carried_passes s : Library.passes s (carried s).
 Proof.
-  intros x value (r & [= <- <-] & member)%in_map_iff. exists r. rewrite get_fits. split; [|easy].
+  intros x value (r & [= <- <-] & member)%in_map_iff. exists r. rewrite wrap_get. split; [|easy].
   revert r member. now apply forallb_forall.
 Qed.
 
@@ -46,7 +31,7 @@ Lemma carried_shown s e : holds_registers e (carried s) -> shows_carriers s e.
 Proof.
   intros held.
   assert (forall r, In r carriers -> read_var e (variable r) = get s r) as each.
-  { intros r member. rewrite <- (get_fits s r). apply held, in_map_iff. eauto. }
+  { intros r member. rewrite <- (wrap_get s r). apply held, in_map_iff. eauto. }
   split; intros n bounds.
   - assert (n = 3 \/ n = 4 \/ n = 5 \/ n = 6 \/ n = 7 \/ n = 8 \/ n = 9 \/ n = 10) as cases by lia.
     unfold general_register. rewrite <- each; repeat destruct cases as [->|cases]; subst;
