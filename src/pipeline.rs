@@ -128,6 +128,7 @@ impl<'a> Pipeline<'a> {
         let context = select::Context {
             unit: self.unit,
             global,
+            anchors: &crate::ppc::Anchors::default(),
             optimize: level != Level::None,
             for_size: level == Level::Size,
             calls_setjmp: self.program.calls_setjmp(global),

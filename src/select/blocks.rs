@@ -48,7 +48,10 @@ impl Selector<'_> {
             Operation::Define(result, expr) => {
                 let site = Site::Operand(inst, 0);
                 let expr = self.prepare(site, result, expr);
-                (result, self.settled_value(site, result, &expr))
+                self.definition = Some(site);
+                let value = self.settled_value(site, result, &expr);
+                self.definition = None;
+                (result, value)
             }
             Operation::Receive { result, register } => {
                 let bound = register_of(register).expect("only registers carry values in");

@@ -257,8 +257,11 @@ impl Selector<'_> {
         let equality = |expr| operands_of(expr, BinaryOp::Equal(W32));
         if let Some(operands) = negated(expr).and_then(equality) {
             let difference = self.difference(operands);
-            let lowered = compute!(self, Opcode::Addic, difference, -1);
-            return Some(compute!(self, Opcode::Subfe, lowered, difference));
+            let is_not_zero = |word| terms::xor(eq(word, number(0)), number(1));
+            return Some(self.idiom(difference, is_not_zero, |selector| {
+                let lowered = compute!(selector, Opcode::Addic, difference, -1);
+                compute!(selector, Opcode::Subfe, lowered, difference)
+            }));
         }
         if let Some(operands) = equality(expr) {
             let zeros = compute!(self, Opcode::Cntlzw, self.difference(operands));

@@ -34,7 +34,12 @@ pub fn place_constants(graph: &mut Graph) {
     for (constant, mut uses) in uses {
         uses.dedup();
         for group in gather(graph, &uses) {
-            place(graph, constant, &group, &mut insertions);
+            match by_displacement(graph, constant, &group) {
+                Some(parts) => (parts.iter()).for_each(|(distance, part)| {
+                    place_high_half(graph, constant, *distance, part, &mut insertions)
+                }),
+                None => place_whole(graph, constant, &group, &mut insertions),
+            }
         }
     }
     insertions.apply(graph);
@@ -82,25 +87,49 @@ fn instruction_at(graph: &mut Graph, (block, index): Use) -> Option<&mut Instruc
     graph.blocks[block].steps[index].action.instruction_mut()
 }
 
-fn place(graph: &mut Graph, constant: Reg, group: &Group, insertions: &mut Insertions) {
-    let mut value = graph[constant].constant.expect("only constants are placed");
+fn place_whole(graph: &mut Graph, constant: Reg, group: &Group, insertions: &mut Insertions) {
+    let value = graph[constant].constant.expect("only constants are placed");
     if let [only] = group.uses[..]
         && only.0 == group.home
         && let Some(upper) = add_in_halves(graph, constant, value, only)
     {
         return insertions.add(group.home, only.1, Action::Plain(upper));
     }
-    if let Atom::Address(AddressPart::Whole, symbol, offset) = value
-        && let Some(distance) = only_displacement(graph, constant, &group.uses)
-    {
-        let offset = offset.wrapping_add(distance as u32);
-        value = Atom::Address(AddressPart::HighAdjusted, symbol, offset);
-        for &at in &group.uses {
-            if let Some(access) = instruction_at(graph, at) {
-                access.operands[1] = Operand::Address(AddressPart::Low, symbol, offset);
-            }
+    place(graph, constant, value, group, insertions);
+}
+
+fn place_high_half(
+    graph: &mut Graph,
+    constant: Reg,
+    distance: i32,
+    group: &Group,
+    insertions: &mut Insertions,
+) {
+    let Some(Atom::Address(_, symbol, offset)) = graph[constant].constant else {
+        unreachable!("only addresses are used by halves");
+    };
+    let offset = offset.wrapping_add(distance as u32);
+    for &at in &group.uses {
+        if let Some(access) = instruction_at(graph, at) {
+            access.operands[1] = Operand::Address(AddressPart::Low, symbol, offset);
         }
     }
+    place(
+        graph,
+        constant,
+        Atom::Address(AddressPart::HighAdjusted, symbol, offset),
+        group,
+        insertions,
+    );
+}
+
+fn place(
+    graph: &mut Graph,
+    constant: Reg,
+    value: Atom,
+    group: &Group,
+    insertions: &mut Insertions,
+) {
     let placed = graph.new_constant(value);
     for &(block, index) in &group.uses {
         graph.replace_register(block, index, constant, placed);
@@ -114,20 +143,30 @@ fn place(graph: &mut Graph, constant: Reg, group: &Group, insertions: &mut Inser
     insertions.add(group.home, index, Action::Constant(placed));
 }
 
-/// If all the uses are as a base with one displacement, that displacement.
-fn only_displacement(graph: &mut Graph, base: Reg, uses: &[Use]) -> Option<i32> {
-    let mut found = None;
-    for &at in uses {
-        let access = instruction_at(graph, at)?;
+/// An address that serves only as a base can give way to one `lis` for each displacement. Gives
+/// those groups, if they cost no more.
+fn by_displacement(graph: &Graph, base: Reg, whole: &Group) -> Option<Vec<(i32, Group)>> {
+    matches!(graph[base].constant?, Atom::Address(AddressPart::Whole, ..)).then_some(())?;
+    let mut uses: BTreeMap<i32, Vec<Use>> = BTreeMap::new();
+    for &(block, index) in &whole.uses {
+        let access = graph.blocks[block].steps[index].action.instruction()?;
         let [data, Operand::Number(distance), ..] = access.operands else {
             return None;
         };
         let is_displaced = access.opcode.form().fields[1..] == [Field::Displacement, Field::Base];
-        if !is_displaced || data == base.into() || *found.get_or_insert(distance) != distance {
-            return None;
-        }
+        (is_displaced && data != base.into()).then_some(())?;
+        uses.entry(distance).or_default().push((block, index));
     }
-    found
+    let groups = uses.iter().flat_map(|(&distance, uses)| {
+        gather(graph, uses)
+            .into_iter()
+            .map(move |group| (distance, group))
+    });
+    let groups: Vec<_> = groups.collect();
+    // The constant term stands for the room that each instruction and register takes.
+    let cost = |group: &Group| graph.blocks[group.home].frequency + 0.05;
+    (groups.iter().map(|(_, group)| cost(group)).sum::<f32>() <= 2.0 * cost(whole))
+        .then_some(groups)
 }
 
 /// Turns a sum with a constant, or an access at such a sum, into an instruction that adds its low

@@ -423,6 +423,8 @@ impl Counting<'_> {
             self.journal
                 .prove_claim(&range, self.preheader, &entering_range);
             self.journal.prove_claim(&range, self.latch, &turning_range);
+            // In 64 bits the tie holds only because the counter does not wrap.
+            turning.extend((progress.relation.width != W32).then_some(range));
         }
         turning.extend([tie.clone(), decrement]);
         self.journal.prove_claim(&tie, self.preheader, &entering);

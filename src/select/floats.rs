@@ -122,11 +122,7 @@ impl Selector<'_> {
         if let Some(&reg) = self.hoisted_literals.get(&(preheader, bits)) {
             return reg;
         }
-        let current = std::mem::replace(&mut self.block, preheader);
-        std::mem::swap(&mut self.steps, &mut self.graph.blocks[preheader].steps);
-        let reg = self.load_literal(bits);
-        std::mem::swap(&mut self.steps, &mut self.graph.blocks[preheader].steps);
-        self.block = current;
+        let reg = self.ahead(preheader, |selector| selector.load_literal(bits));
         self.hoisted_literals.insert((preheader, bits), reg);
         reg
     }

@@ -11,6 +11,9 @@ use crate::ssa::{Inst, Site};
 /// How many steps back to look for the load that an extension can be folded into.
 const LOAD_WINDOW: usize = 64;
 
+/// Each takes a register throughout its loop.
+const MOST_HOISTED_BASES: usize = 8;
+
 pub struct Address {
     /// A displacement and a base, or a base and an index.
     operands: [Operand; 2],
@@ -74,7 +77,9 @@ impl Selector<'_> {
         if self.graph[index].constant.is_some() {
             std::mem::swap(&mut base, &mut index);
         }
-        if distance != 0 {
+        if distance != 0 && self.graph[base].constant.is_none() {
+            (base, index) = self.displace_invariant(sum, [base, index], distance)?;
+        } else if distance != 0 {
             let atom = self.graph[base]
                 .constant
                 .filter(|_| self.is_absorbable(sum))?;
@@ -85,6 +90,44 @@ impl Selector<'_> {
             operands: [base.into(), index.into()],
             meaning: add(self.meaning(index), self.meaning(base)),
         })
+    }
+
+    /// Adds the distance, ahead of the loop, to whichever of the two operands is invariant. Gives
+    /// that sum and the other operand.
+    fn displace_invariant(
+        &mut self,
+        sum: Reg,
+        [first, second]: [Reg; 2],
+        distance: u32,
+    ) -> Option<(Reg, Reg)> {
+        let id = self
+            .graph
+            .loops
+            .innermost(self.block)
+            .filter(|_| self.is_absorbable(sum))?;
+        let preheader = self.graph.loops[id]
+            .preheader
+            .filter(|_| self.graph.loops[id].is_innermost)?;
+        let mut orders = [(first, second), (second, first)].into_iter();
+        let (invariant, index) =
+            orders.find(|&(reg, _)| !self.graph.loops.contains(id, self.home(reg)))?;
+        let distance = i32::from(i16::try_from(distance as i32).ok()?);
+        let bases = self.hoisted_bases.entry(preheader).or_default();
+        if let Some(&(.., base)) = bases
+            .iter()
+            .find(|&&(reg, added, _)| (reg, added) == (invariant, distance))
+        {
+            return Some((base, index));
+        }
+        (bases.len() < MOST_HOISTED_BASES).then_some(())?;
+        let base = self.ahead(preheader, |selector| {
+            compute!(selector, Opcode::Addi, invariant, distance)
+        });
+        self.hoisted_bases
+            .entry(preheader)
+            .or_default()
+            .push((invariant, distance, base));
+        Some((base, index))
     }
 
     /// A base that neighbouring addresses share, and the displacement from it.
@@ -100,6 +143,7 @@ impl Selector<'_> {
             Atom::Frame(offset @ ..NEAR_LOCALS) => return Some((LOCALS.into(), offset as i32)),
             Atom::Frame(offset) => (Atom::Frame(offset & !0x3fff), offset as i32 & 0x3fff),
             Atom::Address(AddressPart::Whole, symbol, offset) => {
+                let (symbol, offset) = self.context.anchors.rebase(symbol, offset);
                 let (high, low) = split_sum(offset);
                 (Atom::symbol(symbol, (high as u32) << 16), low)
             }

@@ -32,7 +32,7 @@ pub use words::split_sum;
 
 use crate::clight::{GlobalId, Unit};
 use crate::flat::Symbol;
-use crate::ppc::SymbolNumbering;
+use crate::ppc::{Anchors, SymbolNumbering};
 use crate::ssa::{Journal, Loops};
 use cranelift_entity::SecondaryMap;
 
@@ -40,6 +40,7 @@ use cranelift_entity::SecondaryMap;
 pub struct Context<'a> {
     pub unit: &'a Unit,
     pub global: GlobalId,
+    pub anchors: &'a Anchors,
     pub optimize: bool,
     pub for_size: bool,
     pub calls_setjmp: bool,

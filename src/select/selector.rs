@@ -69,6 +69,8 @@ pub struct Selector<'a> {
     pub classes: Classes,
     pub block: Block,
     pub position: Position,
+    /// The expression of the definition that is being selected.
+    pub definition: Option<Site>,
     /// The block's steps so far.
     pub steps: Vec<Step>,
     /// The first definitions of the variables that later patterns look through.
@@ -76,6 +78,8 @@ pub struct Selector<'a> {
     /// Offsets in the pool, by the bits of a double.
     pub literals: FxHashMap<u64, u32>,
     pub hoisted_literals: FxHashMap<(Block, u64), Reg>,
+    /// By preheader: a register, a number, and the register that holds their sum.
+    pub hoisted_bases: FxHashMap<Block, Vec<(Reg, i32, Reg)>>,
     /// The blocks that load CTR for a loop, and those that count it down.
     pub countdown_starts: EntitySet<Block>,
     pub countdown_tests: EntitySet<Block>,
@@ -108,7 +112,9 @@ impl<'a> Selector<'a> {
             certify,
             block: Block::ENTRY,
             position: Position::default(),
+            definition: None,
             steps: Vec::new(),
+            hoisted_bases: FxHashMap::default(),
             countdown_starts: EntitySet::new(),
             countdown_tests: EntitySet::new(),
             originals: FxHashMap::default(),
@@ -217,6 +223,20 @@ impl<'a> Selector<'a> {
         computed.operands[0] = result.into();
         self.emit(computed).needs_previous = opcode.reads_carry();
         result
+    }
+
+    /// Emits at the end of a block that is selected already.
+    pub fn ahead(&mut self, block: Block, emit: impl FnOnce(&mut Self) -> Reg) -> Reg {
+        let current = std::mem::replace(&mut self.block, block);
+        std::mem::swap(&mut self.steps, &mut self.graph.blocks[block].steps);
+        let reg = emit(self);
+        std::mem::swap(&mut self.steps, &mut self.graph.blocks[block].steps);
+        self.block = current;
+        reg
+    }
+
+    pub fn home(&self, reg: Reg) -> Block {
+        self.notes(reg).block
     }
 
     fn notes(&self, reg: Reg) -> &Notes {
@@ -353,6 +373,30 @@ impl<'a> Selector<'a> {
         }
         let facts: Facts = cited.iter().map(|&var| self.journal.cite(var)).collect();
         self.journal.replace(site, meaning, &facts);
+    }
+
+    /// Emits a sequence that computes `formula` of a register, as the whole of the present
+    /// definition. The prover gets the register as a plain variable, whatever its meaning is.
+    pub fn idiom(
+        &mut self,
+        operand: Reg,
+        formula: impl Fn(Expr) -> Expr,
+        emit: impl FnOnce(&mut Self) -> Reg,
+    ) -> Reg {
+        let meaning = self.meaning(operand);
+        if let Some(site) = self
+            .definition
+            .filter(|_| self.certify && meaning.atom().is_none())
+        {
+            self.settle(site, formula(meaning.clone()));
+            let var = self.journal.define(site.into(), meaning.clone());
+            self.journal
+                .replace(site, formula(var.into()), &[self.journal.cite(var)]);
+            self.graph[operand].meaning = var.into();
+        }
+        let result = emit(self);
+        self.graph[operand].meaning = meaning;
+        result
     }
 
     /// Within a block the simulation looks through definitions by itself.
