@@ -1,4 +1,5 @@
 # Builds build/vouch-checker. It needs the definitions under ../proofs, and none of the proofs.
+# `make build/vouch-interp` builds the reference interpreter, also from definitions alone.
 
 PROOFS := ../proofs
 OCAMLOPT := ocamlfind ocamlopt
@@ -15,8 +16,20 @@ build/extracted.ml: Extract.v $(PROOFS)/Checker/Check.vo
 	mkdir -p build
 	cd build && coqc -q -noglob -Q ../$(PROOFS) Vouch -o Extract.vo ../Extract.v
 
-$(PROOFS)/Checker/Check.vo: FORCE
-	@$(MAKE) --no-print-directory -C $(PROOFS) Checker/Check.vo
+build/vouch-interp: build/semantics.cmx interpreter.ml
+	cp interpreter.ml build/
+	cd build && $(OCAMLOPT) -w -40 semantics.cmx interpreter.ml -o vouch-interp.new
+	mv build/vouch-interp.new $@
+
+build/semantics.cmx: build/semantics.ml
+	cd build && $(OCAMLOPT) -w -a -c semantics.mli semantics.ml
+
+build/semantics.ml: ExtractInterpreter.v $(PROOFS)/Theory/Library/Startup.vo
+	mkdir -p build
+	cd build && coqc -q -noglob -Q ../$(PROOFS) Vouch -o ExtractInterpreter.vo ../ExtractInterpreter.v
+
+$(PROOFS)/%.vo: FORCE
+	@$(MAKE) --no-print-directory -C $(PROOFS) $*.vo
 
 .PHONY: FORCE clean
 clean:
