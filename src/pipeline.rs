@@ -3,7 +3,7 @@
 use crate::clight::{GlobalId, Unit};
 use crate::cminor::{InlineLimits, Program};
 use crate::optimize::{Budget, Statics, optimize};
-use crate::ppc::CompiledFunction;
+use crate::ppc::{Anchors, CompiledFunction};
 use crate::source::{Diagnostic, Severity};
 use crate::ssa::{Derived, Shape};
 use crate::{emit, flat, select};
@@ -46,8 +46,12 @@ pub struct Compiled {
 }
 
 /// In the order of the globals. An internal function that nothing refers to is left out.
-pub fn compile_unit(unit: &Unit, options: &Options) -> Result<Vec<Compiled>, Diagnostic> {
-    let pipeline = Pipeline::new(unit, *options, None);
+pub fn compile_unit(
+    unit: &Unit,
+    anchors: &Anchors,
+    options: &Options,
+) -> Result<Vec<Compiled>, Diagnostic> {
+    let pipeline = Pipeline::new(unit, anchors, *options, None);
     let functions = pipeline.program.emitted().par_iter();
     let outcomes: Vec<_> = functions.map(|&global| pipeline.compile(global)).collect();
     let finish = |(outcome, &global): (Result<_, String>, &GlobalId)| {
@@ -59,8 +63,8 @@ pub fn compile_unit(unit: &Unit, options: &Options) -> Result<Vec<Compiled>, Dia
 }
 
 /// The text form of each function at one stage.
-pub fn print_stage(unit: &Unit, options: &Options, stage: Stage) -> String {
-    let pipeline = Pipeline::new(unit, *options, Some(stage));
+pub fn print_stage(unit: &Unit, anchors: &Anchors, options: &Options, stage: Stage) -> String {
+    let pipeline = Pipeline::new(unit, anchors, *options, Some(stage));
     let program = &pipeline.program;
     let mut text = String::new();
     for (global, declared) in &unit.globals {
@@ -89,6 +93,7 @@ fn diagnose(unit: &Unit, global: GlobalId, problem: &str) -> Diagnostic {
 
 struct Pipeline<'a> {
     unit: &'a Unit,
+    anchors: &'a Anchors,
     program: Program<'a>,
     statics: Statics<'a>,
     /// `None` if nothing is optimised.
@@ -98,7 +103,12 @@ struct Pipeline<'a> {
 }
 
 impl<'a> Pipeline<'a> {
-    fn new(unit: &'a Unit, options: Options, last_stage: Option<Stage>) -> Self {
+    fn new(
+        unit: &'a Unit,
+        anchors: &'a Anchors,
+        options: Options,
+        last_stage: Option<Stage>,
+    ) -> Self {
         let (inlining, budget) = match options.level {
             Level::None => (None, None),
             Level::Basic | Level::Size => (Some(InlineLimits::SMALL), Some(Budget::SMALL)),
@@ -106,6 +116,7 @@ impl<'a> Pipeline<'a> {
         };
         Pipeline {
             unit,
+            anchors,
             program: Program::new(unit, inlining),
             statics: Statics::new(unit),
             budget,
@@ -128,7 +139,7 @@ impl<'a> Pipeline<'a> {
         let context = select::Context {
             unit: self.unit,
             global,
-            anchors: &crate::ppc::Anchors::default(),
+            anchors: self.anchors,
             optimize: level != Level::None,
             for_size: level == Level::Size,
             calls_setjmp: self.program.calls_setjmp(global),

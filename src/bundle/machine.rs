@@ -2,7 +2,7 @@
 
 use super::text::Writer;
 use crate::object::{Executable, SectionKind};
-use crate::ppc::{Instruction, Operand};
+use crate::ppc::Instruction;
 
 /// A run of the program's own bytes.
 pub struct Span {
@@ -48,7 +48,7 @@ pub fn write_sections(spans: Vec<Span>, executable: &Executable) -> Result<Strin
             {
                 let word = u32::from_be_bytes(*word);
                 out.line().open("").number(address).number(word);
-                write_instruction(&mut out, word).close();
+                out.word(&listing(word)).close();
             }
         } else {
             let filled = bytes.iter().rposition(|&byte| byte != 0);
@@ -61,18 +61,6 @@ pub fn write_sections(spans: Vec<Span>, executable: &Executable) -> Result<Strin
     Ok(out.finish())
 }
 
-fn write_instruction(out: &mut Writer, word: u32) -> &mut Writer {
-    let Some(instruction) = Instruction::decode(word) else {
-        return out.open("unknown").close();
-    };
-    let dot = if instruction.record { "." } else { "" };
-    out.open(&format!("{}{dot}", instruction.opcode.form().mnemonic));
-    for (_, operand) in instruction.fields() {
-        match operand {
-            Operand::Reg(register) => out.number(register.number()),
-            Operand::Number(number) => out.number(number),
-            Operand::Address(..) => unreachable!("a decoded word names no symbol"),
-        };
-    }
-    out.close()
+fn listing(word: u32) -> String {
+    Instruction::decode(word).map_or("(unknown)".into(), |instruction| instruction.listing())
 }

@@ -85,18 +85,21 @@ pub fn translate(source: &Source, options: &Options) -> Outcome<Translated> {
     Ok(Translated { unit, preprocessed })
 }
 
+pub fn lay_out<'a>(unit: &'a Unit, options: &Options) -> Outcome<Module<'a>> {
+    Module::new(unit, options.placement).map_err(|error| refuse(error, options))
+}
+
 fn compile<T>(
     unit: &Unit,
     options: &Options,
     certify: bool,
     finish: impl FnOnce(Module, &[pipeline::Compiled]) -> T,
 ) -> Outcome<T> {
-    let level = options.level;
-    let compiled = pipeline::compile_unit(unit, &pipeline::Options { level, certify });
-    let compiled = compiled.map_err(|error| refuse(error, options))?;
-    let functions = compiled.iter().map(|each| (each.global, &each.code));
-    let module = Module::new(unit, functions.collect(), options.placement);
-    let mut module = module.map_err(|error| refuse(error, options))?;
+    let (level, refuse) = (options.level, |error| refuse(error, options));
+    let mut module = lay_out(unit, options)?;
+    let settings = pipeline::Options { level, certify };
+    let compiled = pipeline::compile_unit(unit, &module.anchors(), &settings).map_err(refuse)?;
+    module.add_code(&compiled).map_err(refuse)?;
     if options.debug {
         module.add_debug_information(&options.paths.directory());
     }

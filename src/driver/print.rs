@@ -29,10 +29,14 @@ fn stages() -> PossibleValuesParser {
 pub fn execute(arguments: Arguments) -> Outcome {
     let options = Options::parse(&arguments.gcc)?;
     let (level, certify) = (options.level, false);
+    let settings = pipeline::Options { level, certify };
     let texts = compile::for_each_source(&options.c_sources()?, |source| {
         let unit = compile::translate(source, &options)?.unit;
         Ok(match pipeline::Stage::from_str(&arguments.stage, false) {
-            Ok(stage) => pipeline::print_stage(&unit, &pipeline::Options { level, certify }, stage),
+            Ok(stage) => {
+                let anchors = compile::lay_out(&unit, &options)?.anchors();
+                pipeline::print_stage(&unit, &anchors, &settings, stage)
+            }
             Err(_) if arguments.stage == "clight" => clight::print(&unit),
             Err(_) => compile::assembly(&unit, &options)?,
         })

@@ -2,7 +2,8 @@
 
 use super::NOTE_SECTION;
 use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, Unit};
-use crate::ppc::{self, CompiledFunction, PoolWord, SymbolNumbering};
+use crate::pipeline::Compiled;
+use crate::ppc::{self, Anchors, CompiledFunction, PoolWord, SymbolNumbering};
 use crate::source::{Diagnostic, Severity};
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
@@ -74,6 +75,7 @@ pub struct Placement {
 
 pub struct Module<'a> {
     pub(super) unit: &'a Unit,
+    placement: Placement,
     pub(super) functions: Vec<(GlobalId, &'a CompiledFunction)>,
     pub sections: Vec<Section>,
     /// By symbol number. `None` for what is neither emitted nor needed.
@@ -89,35 +91,55 @@ fn is_usable_name(name: &str) -> bool {
 }
 
 impl<'a> Module<'a> {
-    pub fn new(
-        unit: &'a Unit,
-        functions: Vec<(GlobalId, &'a CompiledFunction)>,
-        placement: Placement,
-    ) -> Result<Self, Diagnostic> {
+    /// Lays out the unit's objects. Code comes later, since it may rely on their distances.
+    pub fn new(unit: &'a Unit, placement: Placement) -> Result<Self, Diagnostic> {
         let mut module = Module {
             unit,
-            functions: functions.clone(),
+            placement,
+            functions: Vec::new(),
             sections: Vec::new(),
             symbols: Vec::new(),
             section_numbers: FxHashMap::default(),
             total_size: 0,
         };
         (module.symbols).resize(module.numbering().count() as usize, None);
+        let mut objects = Vec::new();
         for (id, global) in unit.globals.iter() {
             if !is_usable_name(&global.name) {
                 return Err(module.error(global, "a symbol cannot have this name"));
             }
             match &global.definition {
                 Definition::External => module.declare(id.index(), &global.name, global.linkage),
-                Definition::Object(object) => module.add_object(id, object, placement)?,
+                Definition::Object(object) => objects.push((id, object)),
                 Definition::Function(_) => {}
             }
         }
-        for &(id, function) in &functions {
-            module.add_function(id, function, placement)?;
+        // Small objects go first, within reach of one base. A named section keeps its order.
+        objects.sort_by_cached_key(|&(id, object)| {
+            (unit.globals[id].section.is_none()).then(|| size_of_object(object))
+        });
+        for (id, object) in objects {
+            module.add_object(id, object)?;
         }
-        module.resolve_references();
         Ok(module)
+    }
+
+    pub fn anchors(&self) -> Anchors {
+        let globals = self.unit.globals.iter();
+        let fixed = globals.filter(|(_, global)| global.linkage != Linkage::Weak);
+        Anchors::new(fixed.filter_map(|(id, _)| {
+            let place = self.place(id.index())?;
+            Some((id, place.section, place.offset))
+        }))
+    }
+
+    pub fn add_code(&mut self, functions: &'a [Compiled]) -> Result<(), Diagnostic> {
+        for function in functions {
+            self.functions.push((function.global, &function.code));
+            self.add_function(function.global, &function.code)?;
+        }
+        self.resolve_references();
+        Ok(())
     }
 
     fn numbering(&self) -> SymbolNumbering {
@@ -202,12 +224,7 @@ impl<'a> Module<'a> {
         })
     }
 
-    fn add_object(
-        &mut self,
-        id: GlobalId,
-        object: &Object,
-        placement: Placement,
-    ) -> Result<(), Diagnostic> {
+    fn add_object(&mut self, id: GlobalId, object: &Object) -> Result<(), Diagnostic> {
         let global = &self.unit.globals[id];
         let is_zero = object.contents.iter().all(|run| match run {
             Initializer::Bytes(bytes) => bytes.iter().all(|&byte| byte == 0),
@@ -224,12 +241,8 @@ impl<'a> Module<'a> {
             _ => SectionKind::Data,
         };
         let name = (global.section.clone())
-            .unwrap_or_else(|| usual_section(kind, global, placement.data_sections));
-        let size = object
-            .contents
-            .iter()
-            .map(|run| u64::from(length(run)))
-            .sum();
+            .unwrap_or_else(|| usual_section(kind, global, self.placement.data_sections));
+        let size = size_of_object(object);
         let place = self.reserve(global, (name, kind), global.alignment, size)?;
         self.define(id.index(), &global.name, global.linkage, place);
         let (section, mut offset) = (&mut self.sections[place.section], place.offset);
@@ -250,10 +263,10 @@ impl<'a> Module<'a> {
         &mut self,
         id: GlobalId,
         function: &CompiledFunction,
-        placement: Placement,
     ) -> Result<(), Diagnostic> {
         let global = &self.unit.globals[id];
-        let usual = |kind| usual_section(kind, global, placement.function_sections);
+        let is_apart = self.placement.function_sections;
+        let usual = |kind| usual_section(kind, global, is_apart);
         let name = (global.section.clone()).unwrap_or_else(|| usual(SectionKind::Code));
         let size = 4 * function.code.len().max(1) as u64;
         let code = self.reserve(
@@ -378,6 +391,14 @@ fn length(run: &Initializer) -> u32 {
         Initializer::Zeros(length) => *length,
         Initializer::Address(..) => 4,
     }
+}
+
+fn size_of_object(object: &Object) -> u64 {
+    object
+        .contents
+        .iter()
+        .map(|run| u64::from(length(run)))
+        .sum()
 }
 
 fn holds_only_zeros(section: &str) -> bool {

@@ -41,6 +41,10 @@ fn check(folder: &Folder, path: &Path, options: &str, halves: Option<[&str; 2]>)
     });
     let built = folder.ok(&format!("vouch cc {options} {file} {rest} -lm -o program"));
     built.prints("").says("certified: program");
+    if halves.is_none() && options.starts_with(LEVELS[0]) {
+        // Rust reads back the source.sexp that Coq has just read.
+        folder.ok(&format!("vouch check program --source {file}"));
+    }
     let expected = fs::read(path.with_extension("expected")).unwrap();
     folder
         .ok("timeout 60 vouch run program")

@@ -14,6 +14,9 @@ pub const THEOREM_FILE: &str = "Certified.v";
 /// Extracted code recurses as deep as the program nests.
 const STACK_BYTES: u64 = 1 << 30;
 
+pub const INDIRECT_CALLS: &str =
+    "an indirect call reaches no function of the program whose address the source never takes";
+
 /// Yes, or the reason why not.
 pub type Answer<T = ()> = Result<T, String>;
 
@@ -27,6 +30,8 @@ pub struct Accepted {
     pub lacks_main: bool,
     /// The most bytes that the program's own frames take.
     pub stack_bound: Option<u64>,
+    /// Whether the bound rests on `INDIRECT_CALLS`.
+    pub has_indirect_calls: bool,
     /// Why there is no bound.
     pub stack_cycle: Vec<String>,
 }
@@ -79,6 +84,7 @@ fn read_acceptance(text: &str) -> Option<Accepted> {
             "helper" => accepted.helpers.push(rest.into()),
             "no-main" => accepted.lacks_main = true,
             "stack" => accepted.stack_bound = Some(rest.parse().ok()?),
+            "stack-indirect" => accepted.has_indirect_calls = true,
             "cycle" => accepted.stack_cycle.push(rest.into()),
             _ => return None,
         }

@@ -1,6 +1,7 @@
 //! A verdict for programs to read: JSON, JUnit XML and SARIF.
 
 use super::cache::{CHECKER, PROOFS};
+use super::checker::INDIRECT_CALLS;
 use super::verdict::{Test, Verdict, printable};
 use crate::bundle::Manifest;
 use crate::driver::tools::{COQC, GCC, OCAML};
@@ -33,7 +34,7 @@ impl Verdict {
         }
     }
 
-    /// Each thing of the library's that the theorem rests on.
+    /// What the theorems take for granted about this program.
     fn assumptions(&self) -> Vec<Value> {
         let kinds = [
             ("library-function", &self.accepted.library_functions),
@@ -46,7 +47,9 @@ impl Verdict {
                 json!({"name": name, "kind": kind, "outside_contract": outside})
             })
         });
-        entries.collect()
+        let indirect = self.accepted.has_indirect_calls;
+        let stack = json!({"name": INDIRECT_CALLS, "kind": "stack", "outside_contract": null});
+        entries.chain(indirect.then_some(stack)).collect()
     }
 
     fn json(&self, sha256: &str, manifest: &Manifest) -> Value {

@@ -1,7 +1,7 @@
 //! A verdict, and how it reads to a person.
 
 use super::cache::{CHECKER, PROOFS};
-use super::checker::{Accepted, Answer};
+use super::checker::{Accepted, Answer, INDIRECT_CALLS};
 use crate::driver::failure::{Failure, Outcome};
 use std::collections::BTreeMap;
 use std::fmt;
@@ -180,6 +180,9 @@ impl fmt::Display for Verdict {
         )?;
         row("C translated with", &self.source_options)?;
         row("stack", &[accepted.stack()])?;
+        if accepted.has_indirect_calls {
+            row("assumed for the stack", &[INDIRECT_CALLS.into()])?;
+        }
         row("assumed library functions", &accepted.library_functions)?;
         row("assumed library data", &accepted.library_objects)?;
         row("assumed helpers of libgcc", &accepted.helpers)?;
