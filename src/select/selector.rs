@@ -172,7 +172,7 @@ impl<'a> Selector<'a> {
     pub fn meaning_of(&self, value: Value) -> Expr {
         match value {
             Value::Single(reg) => self.meaning(reg),
-            Value::Pair(high, low) => terms::pair(self.meaning(high), self.meaning(low)),
+            Value::Pair(high, low) => terms::joined(self.meaning(high), self.meaning(low)),
         }
     }
 
@@ -388,10 +388,10 @@ impl<'a> Selector<'a> {
             .definition
             .filter(|_| self.certify && meaning.atom().is_none())
         {
-            self.settle(site, formula(meaning.clone()));
             let var = self.journal.define(site.into(), meaning.clone());
-            self.journal
-                .replace(site, formula(var.into()), &[self.journal.cite(var)]);
+            let cited = std::mem::take(&mut self.cited).into_iter().chain([var]);
+            let facts: Facts = cited.map(|var| self.journal.cite(var)).collect();
+            self.journal.replace(site, formula(var.into()), &facts);
             self.graph[operand].meaning = var.into();
         }
         let result = emit(self);

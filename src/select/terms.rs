@@ -45,6 +45,10 @@ pub fn low(operand: &Expr) -> Expr {
     simplify(Expr::unary(UnaryOp::Low, operand.clone()))
 }
 
+pub fn joined(high: Expr, low: Expr) -> Expr {
+    simplify(pair(high, low))
+}
+
 /// Applies the simulation checker's rules at the root.
 fn simplify(expr: Expr) -> Expr {
     match expr {
