@@ -111,6 +111,10 @@ Definition loop_goals : list goal := [
   Problem "stride" [holds (lt x n); fails (lt x 0); holds (lt n 1000)]
     (lt (add x 4) n) (not (eq (add (shru (add (sub n x) 3) 2) ones) 0));
   Problem "transitive" [holds (lt x y); holds (lt y z)] (lt x z) 1;
+  Problem "bounded" [holds (ltu (sub x 0xFFFFFFD5) 343)] (ext16 x) x;
+  Problem "bounded count" [holds (ltu (sub x 1) 100); holds (add x ones)] (ltu (sub (add x ones) 1) 100) 1;
+  Problem "natural quotient" [holds (ltu x 100); holds (lt 0 y)] (div x y) (divu x y);
+  Problem "natural shift" [] (shr (byte_at x) n) (shru (byte_at x) n);
   Problem "halving" [fails (lt x 0)] (div x 2) (shru x 1)
 ].
 
@@ -142,6 +146,7 @@ Definition long_goals : list goal := [
     (let s := shr ah 31 in
      pair (shr ah n) (xor s (or (or (shru (xor al s) n) (shl (xor ah s) (sub 32 n))) (shru (xor ah s) (add n 0xFFFFFFE0)))));
   Problem "equal" [] (on_longs (Equal W64)) (eq (or (xor ah bh) (xor al bl)) 0);
+  Problem "no difference" [] (fold_binary (Equal W64) (on_longs (Xor W64)) 0) (on_longs (Equal W64));
   Problem "less" [] (on_longs (Less Signed W64)) (or (lt ah bh) (and (eq ah bh) (ltu al bl)));
   Problem "below" [] (on_longs (Less Unsigned W64)) (or (ltu ah bh) (and (eq ah bh) (ltu al bl)));
   Problem "masked rotation" [] (rotl x n) (or (shl x (and n 31)) (shru x (and (sub 0 n) 31)))
@@ -162,6 +167,8 @@ Definition true_goals : list goal :=
 Definition false_goals : list goal := [
   Problem "overflow" [] (lt x (add x 1)) 1;
   Problem "unguarded exit test" [] (lt (add x 1) n) (not (eq (add x 1) n));
+  Problem "bound too wide" [holds (ltu (sub x 1) 256)] (and x 255) x;
+  Problem "divisor of any sign" [holds (ltu x 100)] (div x y) (divu x y);
   Problem "wrong sign" [] (lt x y) (ltu x y);
   Problem "shift for division" [] (div x 8) (shr x 3);
   Problem "magic number too small" [] (divu x 10) (shru (mulhu x 0xCCCCCCCC) 3);

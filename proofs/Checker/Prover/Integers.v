@@ -164,6 +164,9 @@ Section Reading.
       use leaves fewer cases. *)
   Context (view : signedness).
 
+  (** Readings of some unknowns that show what hypotheses say of their range. *)
+  Context (bounded : list (term * reading)).
+
   Definition viewed (t : term) : atom := match view with Signed => SignedWord t | Unsigned => Word t end.
 
   (** An unknown of 64 bits is two of 32. *)
@@ -180,7 +183,10 @@ Section Reading.
     end.
 
   Definition or_unknown (t : term) (attempt : option reading) : reading :=
-    match attempt with Some r => r | None => unknown t end.
+    match attempt with
+    | Some r => r
+    | None => match find (fun entry => same_term t (fst entry)) bounded with Some (_, r) => r | None => unknown t end
+    end.
 
   Fixpoint read_term (t : term) : reading :=
     or_unknown t
@@ -196,6 +202,8 @@ Section Reading.
       | _ => None
       end.
 End Reading.
+
+Definition read_plainly (t : term) : reading := read_term Unsigned [] t.
 
 Definition common_width (a b : term) : width := if is_narrow a &&& is_narrow b then W32 else W64.
 
@@ -225,10 +233,10 @@ Fixpoint reduce_by (zeros : list sum) (reduce : sum -> sum) : sum -> sum :=
 (** Whether [a = b] as polynomials modulo their width, given the hypotheses. *)
 Definition same_polynomial (hypotheses : list equation) (a b : term) : bool :=
   let w := common_width a b in
-  let gap '(t, u) := difference w (read_term Unsigned t) (read_term Unsigned u) in
+  let gap '(t, u) := difference w (read_plainly t) (read_plainly u) in
   vanishes (word_count w) (reduce_by (map gap hypotheses) (fun p => p) (gap (a, b))).
 
 (** [b - a] modulo [2 ^ 32], if it is a constant. *)
 Definition distance (a b : term) : option Z :=
   option_map wrap32
-    (residue (word_count W32) (difference W32 (read_term Unsigned b) (read_term Unsigned a))).
+    (residue (word_count W32) (difference W32 (read_plainly b) (read_plainly a))).

@@ -5,7 +5,7 @@ From Vouch Require Import Checker.Prover.Term Checker.Prover.Sums Checker.Prover
 
 (** Throughout, a list of sums says that none of them is negative. *)
 Section Constraints.
-  Context (view : signedness).
+  Context (view : signedness) (read : term -> reading).
 
   Definition equal_constraints (w : width) (a b : reading) : list sum :=
     let gap := subtract (number view w a) (number view w b) in [gap; negate gap].
@@ -14,14 +14,14 @@ Section Constraints.
     let '(t, u) := hypothesis in
     match t, as_literal u with
     | Apply2 (Less s w) a b, Some outcome =>
-        let gap := subtract (number s w (read_term view a)) (number s w (read_term view b)) in
+        let gap := subtract (number s w (read a)) (number s w (read b)) in
         [if outcome =? 0 then gap else add_constant (-1) (negate gap)]
     | Apply2 (Equal w) a b, Some outcome =>
-        let ra := read_term view a in
-        let rb := read_term view b in
+        let ra := read a in
+        let rb := read b in
         if outcome =? 0 then [add_constant (-1) (remainder (difference w ra rb) (word_count w))]
         else equal_constraints w ra rb
-    | _, _ => equal_constraints (common_width t u) (read_term view t) (read_term view u)
+    | _, _ => equal_constraints (common_width t u) (read t) (read u)
     end.
 
   (** The largest number with as many bits as the wider operand. *)
@@ -33,12 +33,12 @@ Section Constraints.
     let self := of_atom (Word t) in
     match t with
     | Apply2 (And w) a b =>
-        let x := number Unsigned w (read_term view a) in
-        let y := number Unsigned w (read_term view b) in
+        let x := number Unsigned w (read a) in
+        let y := number Unsigned w (read b) in
         [subtract x self; subtract y self; add_constant (all_ones w a b) (subtract self (add x y))]
     | Apply2 (Xor w) a b =>
-        let ra := read_term view a in
-        let rb := read_term view b in
+        let ra := read a in
+        let rb := read b in
         let x := number Unsigned w ra in
         let y := number Unsigned w rb in
         let ones := all_ones w a b in
@@ -46,10 +46,10 @@ Section Constraints.
          add_constant (2 * ones) (negate (add self (add x y)));
          add_constant ones (negate (add self (scale ones (are_equal w ra rb))))]
     | Apply1 LeadingZeros a =>
-        let zero := is_negative W32 (add_constant (-1) (number Unsigned W32 (read_term view a))) in
+        let zero := is_negative W32 (add_constant (-1) (number Unsigned W32 (read a))) in
         [add_constant 31 (subtract zero self); add self (scale (-32) zero)]
     | Apply2 (Remainder Unsigned w) a _ | Apply2 (Divide Unsigned w) a _
-    | Apply2 (ShiftRight Unsigned w) a _ => [subtract (number Unsigned w (read_term view a)) self]
+    | Apply2 (ShiftRight Unsigned w) a _ => [subtract (number Unsigned w (read a)) self]
     | _ => []
     end.
 
@@ -128,8 +128,8 @@ Definition most_choices : nat := 24.
 Definition is_quotient (a : atom) : bool := match a with Quotient _ _ => true | _ => false end.
 
 (** Whether the goal is zero wherever no premise is negative. *)
-Definition follows_linearly (view : signedness) (premises : list sum) (goal : sum) : bool :=
-  let s := fold_left (visit view 32) (flat_map atoms_of (premises ++ [goal]))
+Definition follows_linearly (read : term -> reading) (premises : list sum) (goal : sum) : bool :=
+  let s := fold_left (visit read 32) (flat_map atoms_of (premises ++ [goal]))
              {| begun := []; finished := []; constraints := premises |} in
   let '(choices, others) := partition has_few_values (rev' (finished s)) in
   (* Quotients go last: their large coefficients are what rounding feeds on. *)
@@ -154,10 +154,36 @@ Definition uses_sign (t : term) : bool :=
   | None => false
   end.
 
+(** [t] as a term and the constant that is added to it. *)
+Definition split_offset (t : term) : term * Z :=
+  match t with
+  | Apply2 (Add W32) a (Literal c) => (a, c)
+  | Apply2 (Subtract W32) a (Literal c) => (a, - c)
+  | _ => (t, 0)
+  end.
+
+(** From [x + c < limit], a reading of [x] whose interval is exact, so that most wraps vanish. *)
+Definition bound_from (hypothesis : equation) : list (term * reading) :=
+  match hypothesis with
+  | (Apply2 (Less Unsigned W32) shifted (Literal limit), outcome) =>
+      let '(x, c) := split_offset shifted in
+      match wrap32 limit - 1 with
+      | Zpos most =>
+          if is_literal 1 outcome &&& is_narrow shifted &&& is_narrow x
+          then [(x, Reading W32 None (Plus 1 (Clamped shifted most) (Constant (signed32 (- c)))))]
+          else []
+      | _ => []
+      end
+  | _ => []
+  end.
+
 Definition equal_by_order (hypotheses : list equation) (a b : term) : bool :=
   let signed := any (fun '(t, u) => uses_sign t ||| uses_sign u) ((a, b) :: hypotheses) in
   let view := if signed then Signed else Unsigned in
-  let w := common_width a b in
-  let as_number t := number (if is_boolean a &&& is_boolean b then Unsigned else view) w (read_term view t) in
-  follows_linearly view (flat_map (hypothesis_constraints view) hypotheses)
-    (subtract (as_number a) (as_number b)).
+  let read := read_term view (flat_map bound_from hypotheses) in
+  let as_number t :=
+    number (if is_boolean a &&& is_boolean b then Unsigned else view) (common_width a b) (read t) in
+  match subtract (as_number a) (as_number b) with
+  | Constant 0 => true
+  | goal => follows_linearly read (flat_map (hypothesis_constraints view read) hypotheses) goal
+  end.

@@ -86,7 +86,7 @@ Definition six_bits (t : term) : term := Apply2 (And W32) t (Literal 63).
 
 (** The low six bits of [t], given those of [count]. *)
 Definition six_bits_from (count : term) (value : Z) (t : term) : option Z :=
-  let low32 u := congruent W32 (read_term Unsigned u) in
+  let low32 u := congruent W32 (read_plainly u) in
   match Sums.residue 64 (Sums.subtract (low32 t) (low32 count)) with
   | Some gap => Some (Z.land (gap + value) 63)
   | None =>
@@ -151,6 +151,8 @@ End Cases.
 Definition prepared (hypothesis : equation) : equation :=
   orient 4 (rebuild apply_rules (fst hypothesis)) (rebuild apply_rules (snd hypothesis)).
 
+Definition is_condition (hypothesis : equation) : bool := is_boolean (fst hypothesis).
+
 (** Applies the rules and the hypotheses, and leaves to [search] what the normal forms then miss. *)
 Definition by_rewriting (search : list equation -> term -> term -> bool) (hypotheses : list equation)
     (a b : term) : bool :=
@@ -161,12 +163,37 @@ Definition by_rewriting (search : list equation -> term -> term -> bool) (hypoth
   let simple_b := rebuild (use_hypotheses hypotheses) ruled_b in
   any is_contradictory hypotheses
   ||| negb (same_term a simple_a &&& same_term b simple_b) &&& plainly_equal simple_a simple_b
-  ||| match hypotheses with [] => false | _ => same_polynomial hypotheses ruled_a ruled_b end
+  ||| negb (every is_condition hypotheses) &&& same_polynomial hypotheses ruled_a ruled_b
   ||| search hypotheses simple_a simple_b.
+
+(** A signed operator agrees with the unsigned one on operands that are not negative. *)
+Definition unsigned_form (is_natural : term -> bool) (t : term) : term :=
+  match t with
+  | Apply2 op a b =>
+      match op with
+      | ShiftRight Signed W32 => if is_natural a then Apply2 (ShiftRight Unsigned W32) a b else t
+      | Divide Signed W32 => if is_natural a &&& is_natural b then Apply2 (Divide Unsigned W32) a b else t
+      | Remainder Signed W32 => if is_natural a &&& is_natural b then Apply2 (Remainder Unsigned W32) a b else t
+      | _ => t
+      end
+  | _ => t
+  end.
+
+Definition is_natural (hypotheses : list equation) (t : term) : bool :=
+  (significant_bits t <=? 31) ||| equal_by_order hypotheses (Apply2 (Less Signed W32) t (Literal 0)) (Literal 0).
+
+Definition by_signs (hypotheses : list equation) (a b : term) : bool :=
+  match a, b with
+  | Apply2 f a1 a2, Apply2 g b1 b2 =>
+      same_term a1 b1 &&& same_term a2 b2
+      &&& same_term (unsigned_form (is_natural hypotheses) a) (unsigned_form (is_natural hypotheses) b)
+  | _, _ => false
+  end.
 
 Definition by_search (prove : list equation -> term -> term -> bool) (hypotheses : list equation)
     (a b : term) : bool :=
   is_opaque a &&& by_operands (prove hypotheses) a b
+  ||| by_signs hypotheses a b
   ||| equal_by_order hypotheses a b
   ||| by_shift_count prove hypotheses a b
   ||| by_condition prove hypotheses a b
@@ -178,4 +205,8 @@ Fixpoint prove_within (depth : nat) (hypotheses : list equation) (a b : term) : 
   by_rewriting match depth with O => equal_by_order | S less => by_search (prove_within less) end
     hypotheses a b.
 
-Definition prove (hypotheses : list equation) (a b : term) : bool := prove_within 3 hypotheses a b.
+(** A goal that comes with conditions is nearly always about order, so that is tried first. *)
+Definition prove (hypotheses : list equation) (a b : term) : bool :=
+  let oriented := map (fun '(t, u) => orient 4 t u) hypotheses in
+  any is_condition oriented &&& (by_signs oriented a b ||| equal_by_order oriented a b)
+  ||| prove_within 3 hypotheses a b.

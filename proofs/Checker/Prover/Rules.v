@@ -26,6 +26,12 @@ Definition leading_zeros_rule : rule := fun t =>
   | _ => None
   end.
 
+Definition shifted_zero_rule : rule := fun t =>
+  match t with
+  | Apply2 (ShiftLeft _ | ShiftRight _ _) a _ => if is_literal 0 a then Some (Literal 0) else None
+  | _ => None
+  end.
+
 (** Whether the low 32 bits are zero, in terms of comparisons. *)
 Fixpoint all_zero (t : term) : term :=
   match t with
@@ -44,12 +50,16 @@ Definition difference_rule : rule := fun t =>
 Definition long_comparison_rule : rule := fun t =>
   let on part op a b := fold_binary op (fold_unary part a) (fold_unary part b) in
   match t with
-  | Apply2 (Equal W64) a b => Some (fold_binary (And W32) (on High (Equal W32) a b) (on Low (Equal W32) a b))
+  | Apply2 (Equal W64) a b =>
+      Some (fold_binary (And W32) (all_zero (on High (Xor W32) a b)) (all_zero (on Low (Xor W32) a b)))
   | Apply2 (Less s W64) a b =>
       Some (fold_binary (Or W32) (on High (Less s W32) a b)
               (fold_binary (And W32) (on High (Equal W32) a b) (on Low (Less Unsigned W32) a b)))
   | _ => None
   end.
+
+Definition by_halves (op : binary) (a b : term) : term :=
+  let on part := fold_binary op (fold_unary part a) (fold_unary part b) in Apply2 Pair (on High) (on Low).
 
 (** Guesses at plainer spellings of logic, such as the shift that an [rlwinm] stands for. *)
 Definition plainer_spellings (t : term) : list term :=
@@ -59,7 +69,10 @@ Definition plainer_spellings (t : term) : list term :=
       let up := Apply2 (ShiftLeft W32) a (Literal count) in
       [down; up; Apply2 (And W32) down mask; Apply2 (And W32) up mask]
   | Apply2 RotateLeft a (Literal 0) => [a]
-  | Apply2 (Or w) a b => [Apply2 (Add w) a b]
+  | Apply2 (And W64) a b => [by_halves (And W32) a b]
+  | Apply2 (Or W64) a b => [Apply2 (Add W64) a b; by_halves (Or W32) a b]
+  | Apply2 (Xor W64) a b => [by_halves (Xor W32) a b]
+  | Apply2 (Or W32) a b => [Apply2 (Add W32) a b]
   | Apply2 (ShiftRight Unsigned W32) (Apply2 ((And W32 | Or W32 | Xor W32) as op) a b) (Literal 31 as count) =>
       let sign u := fold_binary (ShiftRight Unsigned W32) u count in [fold_binary op (sign a) (sign b)]
   | _ => []
@@ -69,7 +82,8 @@ Definition spelling_rule : rule := fun t => find (same_bits t) (plainer_spelling
 
 (** A new rule needs a place here and a lemma in Proof/Prover/Rules.v. *)
 Definition rules : list rule :=
-  [spelling_rule; conversion_rule; leading_zeros_rule; difference_rule; long_comparison_rule].
+  [spelling_rule; conversion_rule; leading_zeros_rule; shifted_zero_rule; difference_rule;
+   long_comparison_rule].
 
 Definition apply_rules (t : term) : term :=
   fold_left (fun current r => match r current with Some next => next | None => current end) rules t.

@@ -11,12 +11,14 @@ with atom : Set :=
 | Word (t : term)
 (** The low 32 bits, read as signed. *)
 | SignedWord (t : term)
+(** The word, but no more than [most]: a word whose bound is known. *)
+| Clamped (t : term) (most : positive)
 | Product (a b : atom)
 (** Rounded down. *)
 | Quotient (dividend : sum) (divisor : positive).
 
 Definition atom_rank (a : atom) : positive :=
-  match a with Word _ => 1 | SignedWord _ => 2 | Product _ _ => 3 | Quotient _ _ => 4 end.
+  match a with Word _ => 1 | SignedWord _ => 2 | Clamped _ _ => 3 | Product _ _ => 4 | Quotient _ _ => 5 end.
 
 Fixpoint sum_compare (p q : sum) : comparison :=
   match p, q with
@@ -29,6 +31,7 @@ Fixpoint sum_compare (p q : sum) : comparison :=
 with atom_compare (a b : atom) : comparison :=
   match a, b with
   | Word t, Word u | SignedWord t, SignedWord u => term_compare t u
+  | Clamped t c, Clamped u d => term_compare t u or_else (c ?= d)%positive
   | Product a1 a2, Product b1 b2 => atom_compare a1 b1 or_else atom_compare a2 b2
   | Quotient p c, Quotient q d => sum_compare p q or_else (c ?= d)%positive
   | _, _ => by_rank (atom_rank a) (atom_rank b)
@@ -128,6 +131,7 @@ with atom_interval (a : atom) : interval :=
   match a with
   | Word t => (0, Z.ones (significant_bits t))
   | SignedWord _ => (-0x80000000, 0x7FFFFFFF)
+  | Clamped _ most => (0, Zpos most)
   | Product b c =>
       let '(least, most) := atom_interval b in
       let range := atom_interval c in

@@ -286,10 +286,13 @@ Section Readings.
       cbn [value unary_value]. destruct view; cbn [lowest modulus word_count] in *; word_lia.
   Qed.
 
-  Theorem read_term_reads view t : reads (read_term view t) (value v t).
+  Theorem read_term_reads view bounded t :
+    (forall u r, In (u, r) bounded -> reads r (value v u)) -> reads (read_term view bounded t) (value v t).
   Proof.
-    assert (fallback : forall u attempt, may_read attempt (value v u) -> reads (or_unknown view u attempt) (value v u)).
-    { intros u [r|] read; [easy|apply unknown_reads]. }
+    intros all_read.
+    assert (fallback : forall u attempt, may_read attempt (value v u) -> reads (or_unknown view bounded u attempt) (value v u)).
+    { intros u [r|] read; [easy|]. cbn [or_unknown]. destruct (find _ bounded) as [[same r]|] eqn:found; [|apply unknown_reads].
+      apply find_some in found as [member ->%same_term_eq]. auto. }
     induction t as [z|x| | |op a IHa|op a IHa b IHb|s time a _]; cbn [read_term]; apply fallback; try exact I.
     - apply reads_exactly; [easy|apply value_range].
     - now apply unary_reading_reads.
@@ -297,6 +300,9 @@ Section Readings.
       destruct (as_literal b) as [z|] eqn:literal; [|exact general]. apply (as_literal_value v) in literal as <-.
       pose proof (reading_by_literal_reads op a _ (value v b) IHa) as special. now destruct (reading_by_literal _ _ _ _).
   Qed.
+
+  Lemma read_plainly_reads t : reads (read_plainly t) (value v t).
+  Proof. now apply read_term_reads. Qed.
 
   Lemma common_width_enough s a b :
     interpret s (common_width a b) (value v a) = interpret s (common_width a b) (value v b) -> value v a = value v b.
@@ -321,9 +327,9 @@ Section Readings.
   Proof.
     intros satisfied zero%(vanishes_total v). apply (common_width_enough Unsigned), wrap_difference_zero.
     rewrite word_count_modulus, <- wrap_mod, reduce_by_total in zero; [| |easy].
-    - rewrite <- zero. symmetry. apply difference_total; apply read_term_reads.
+    - rewrite <- zero. symmetry. apply difference_total; apply read_plainly_reads.
     - apply Forall_map. revert satisfied. apply Forall_impl. intros [t u] same.
-      rewrite (difference_total _ _ _ _ _ (read_term_reads _ t) (read_term_reads _ u)).
+      rewrite (difference_total _ _ _ _ _ (read_plainly_reads t) (read_plainly_reads u)).
       apply wrap_difference_zero. now f_equal.
   Qed.
 
@@ -331,6 +337,6 @@ Section Readings.
   Proof.
     unfold distance. destruct (residue _ _) eqn:constant; [|easy]. intros [= <-].
     apply (residue_total v) in constant. rewrite <- !wrap32_mod in constant. rewrite <- constant.
-    apply (difference_total W32); apply read_term_reads.
+    apply (difference_total W32); apply read_plainly_reads.
   Qed.
 End Readings.

@@ -10,24 +10,24 @@ Proof.
 Qed.
 
 Section Order.
-  Context (v : valuation).
+  Context (v : valuation) (read : term -> reading) (reads_all : forall t, reads v (read t) (value v t)).
 
   Definition all_hold (constraints : list sum) : Prop := Forall (fun p => 0 <= total v p) constraints.
 
-  Lemma number_of view s w t : total v (number s w (read_term view t)) = interpret s w (value v t).
-  Proof. apply number_total, read_term_reads. Qed.
+  Lemma number_of s w t : total v (number s w (read t)) = interpret s w (value v t).
+  Proof. apply number_total, reads_all. Qed.
 
   Ltac each_constraint :=
     repeat apply Forall_cons; try apply Forall_nil; autorewrite with sums; rewrite ?number_of.
 
   Lemma equal_constraints_hold view w t u : wrap w (value v t) = wrap w (value v u) ->
-    all_hold (equal_constraints view w (read_term view t) (read_term view u)).
+    all_hold (equal_constraints view w (read t) (read u)).
   Proof.
     intros same%(f_equal (interpret view w)). rewrite !interpret_wrap in same. unfold equal_constraints. each_constraint; lia.
   Qed.
 
   Lemma hypothesis_constraints_hold view hypothesis :
-    satisfies v hypothesis -> all_hold (hypothesis_constraints view hypothesis).
+    satisfies v hypothesis -> all_hold (hypothesis_constraints view read hypothesis).
   Proof.
     destruct hypothesis as [t u]. unfold satisfies. cbn [fst snd]. intros same.
     pose proof (equal_constraints_hold view (common_width t u) t u (f_equal _ same)) as general.
@@ -38,7 +38,7 @@ Section Order.
     - destruct (Z.eqb_spec (wrap w (value v a)) (wrap w (value v b))) as [equal|different]; cbn [Z.b2z Z.eqb].
       + now apply equal_constraints_hold.
       + repeat constructor.
-        rewrite add_constant_total, (wrapped_difference v w _ _ _ _ (read_term_reads v view a) (read_term_reads v view b)).
+        rewrite add_constant_total, (wrapped_difference v w _ _ _ _ (reads_all a) (reads_all b)).
         rewrite <- wrap_difference_zero in different. pose proof (wrap_range w (value v a - value v b)). lia.
     - destruct (Z.ltb_spec (interpret s w (value v a)) (interpret s w (value v b))); cbn [Z.b2z Z.eqb]; each_constraint; lia.
   Qed.
@@ -52,11 +52,11 @@ Section Order.
     apply Z.lt_le_pred, (significant_bits_bound v (Apply2 (Or w) a b)).
   Qed.
 
-  Lemma word_constraints_hold view t : all_hold (word_constraints view t).
+  Lemma word_constraints_hold t : all_hold (word_constraints read t).
   Proof.
     unfold word_constraints. destruct t as [| | | |op a|op a b|]; try apply Forall_nil.
     - destruct op; try apply Forall_nil. pose proof (wrap32_range (value v a)) as bounds.
-      assert (zero : total v (is_negative W32 (add_constant (-1) (number Unsigned W32 (read_term view a))))
+      assert (zero : total v (is_negative W32 (add_constant (-1) (number Unsigned W32 (read a))))
                      = Z.b2z (-1 + wrap32 (value v a) <? 0)).
       { rewrite is_negative_total; rewrite add_constant_total, number_of; [easy|cbn [interpret wrap modulus]; lia]. }
       pose proof (Widths.leading_zeros_range (value v a)) as small. pose proof (Z.log2_nonneg (wrap32 (value v a))).
@@ -76,7 +76,7 @@ Section Order.
         each_constraint; cbn [value binary_value interpret]; rewrite wrap_land; lia.
       + pose proof (all_ones_bounds w a b) as bounds. cbv zeta in bounds.
         each_constraint; cbn [value binary_value interpret]; rewrite wrap_lxor, lxor_sum; try lia.
-        rewrite (are_equal_total v w _ _ _ _ (read_term_reads v view a) (read_term_reads v view b)).
+        rewrite (are_equal_total v w _ _ _ _ (reads_all a) (reads_all b)).
         destruct (Z.eqb_spec (wrap w (value v a)) (wrap w (value v b))) as [->|_]; cbn [Z.b2z]; rewrite ?Z.land_diag; lia.
       + each_constraint. cbn [value binary_value interpret]. pose proof (land_63_range (value v b)).
         rewrite Z.shiftr_div_pow2 by lia.
@@ -84,15 +84,15 @@ Section Order.
         rewrite (wrap_small w (_ / _)); lia.
   Qed.
 
-  Lemma atom_constraints_hold view a : all_hold (atom_constraints view a).
+  Lemma atom_constraints_hold a : all_hold (atom_constraints read a).
   Proof.
-    destruct a as [t| | |p divisor]; try apply Forall_nil; [apply word_constraints_hold|]. cbn [atom_constraints].
+    destruct a as [t| | | |p divisor]; try apply Forall_nil; [apply word_constraints_hold|]. cbn [atom_constraints].
     pose proof (Z.mod_pos_bound (total v p) (Zpos divisor) eq_refl) as bounds. rewrite Z.mod_eq in bounds by easy.
     each_constraint; lia.
   Qed.
 
-  Lemma visit_holds view depth : forall atoms s,
-    all_hold (constraints s) -> all_hold (constraints (fold_left (visit view depth) atoms s)).
+  Lemma visit_holds depth : forall atoms s,
+    all_hold (constraints s) -> all_hold (constraints (fold_left (visit read depth) atoms s)).
   Proof.
     induction depth as [|less IHless]; induction atoms as [|a rest IHrest]; intros s hold; try easy;
       apply IHrest; [easy|]. cbn [visit]. destruct (any _ _); [easy|].
@@ -134,8 +134,8 @@ Section Order.
     apply in_count_from. unfold inside in bounds. cbn [fst snd] in bounds. lia.
   Qed.
 
-  Lemma follows_linearly_sound view premises goal :
-    all_hold premises -> follows_linearly view premises goal = true -> total v goal = 0.
+  Lemma follows_linearly_sound premises goal :
+    all_hold premises -> follows_linearly read premises goal = true -> total v goal = 0.
   Proof.
     intros hold. unfold follows_linearly. set (s := fold_left _ _ _).
     assert (surveyed : all_hold (constraints s)) by now apply visit_holds. clearbody s.
@@ -147,12 +147,49 @@ Section Order.
       + intros p holds. destruct (row_of _ _ p) eqn:as_row; repeat constructor. now rewrite (row_of_height _ _ _ _ as_row).
       + apply Forall_app. split; [|easy]. apply Forall_flat_map, Forall_forall. intros a _. apply range_constraints_hold.
   Qed.
-
-  Theorem equal_by_order_sound hypotheses a b :
-    Forall (satisfies v) hypotheses -> equal_by_order hypotheses a b = true -> value v a = value v b.
-  Proof.
-    intros satisfied zero%follows_linearly_sound.
-    - rewrite subtract_total, !number_of in zero. eapply common_width_enough, Zminus_eq, zero.
-    - apply Forall_flat_map. revert satisfied. apply Forall_impl. intros hypothesis. apply hypothesis_constraints_hold.
-  Qed.
 End Order.
+
+Lemma split_offset_value v t :
+  wrap32 (value v t) = wrap32 (value v (fst (split_offset t)) + snd (split_offset t)).
+Proof.
+  pose proof (f_equal wrap32 (eq_sym (Z.add_0_r (value v t)))) as plain.
+  destruct t as [| | | | |op a b|]; try exact plain.
+  destruct op as [[]|[]| | | | | | | | | | | | | | | | |]; try exact plain;
+    destruct b as [c| | | | | |]; try exact plain;
+    cbn [split_offset fst snd value binary_value wrap]; rewrite wrap32_wrap32;
+    [apply (wrap_add W32)|apply (wrap_sub W32)]; cbn [wrap]; now rewrite ?wrap32_wrap64.
+Qed.
+
+Lemma bound_from_reads v hypothesis x r :
+  satisfies v hypothesis -> In (x, r) (bound_from hypothesis) -> reads v r (value v x).
+Proof.
+  destruct hypothesis as [[| | | | |op shifted limit|] outcome]; try contradiction.
+  destruct op as [| | | | | | | | | | | | |[] []| | | | |]; try contradiction. destruct limit as [limit| | | | | |]; try contradiction.
+  unfold satisfies, bound_from. pose proof (split_offset_value v shifted) as parts. destruct (split_offset shifted) as [y c].
+  destruct (wrap32 limit - 1) as [|most|] eqn:bound; try contradiction. destruct (_ &&& _) eqn:usable; [|contradiction].
+  apply both_true in usable as [[one%(is_literal_value v) narrow_shifted%(wrap_fitting v)]%both_true narrow%(wrap_fitting v)].
+  cbn [fst snd value binary_value interpret wrap] in *. rewrite one, narrow_shifted, wrap32_wrap64.
+  destruct (Z.ltb_spec (value v shifted) (wrap32 limit)) as [below|]; [intros _|discriminate].
+  intros [[<- <-]%pair_equal_spec|[]]. rewrite <- narrow. apply (reads_loosely v W32).
+  rewrite Plus_total, Constant_total. cbn [amount]. rewrite Z.min_l, Z.mul_1_l by (clear - below bound; lia).
+  replace (value v y) with (value v y + c + - c) by ring. apply wrap_add; [exact parts|apply signed32_spec].
+Qed.
+
+Theorem equal_by_order_sound v hypotheses a b :
+  Forall (satisfies v) hypotheses -> equal_by_order hypotheses a b = true -> value v a = value v b.
+Proof.
+  intros satisfied. unfold equal_by_order.
+  generalize (if any (fun '(t, u) => uses_sign t ||| uses_sign u) ((a, b) :: hypotheses) then Signed else Unsigned).
+  intros view. set (read := read_term view _).
+  assert (reads_all : forall t, reads v (read t) (value v t)).
+  { intros t. apply read_term_reads. intros u r (hypothesis & member & bounding)%in_flat_map.
+    rewrite Forall_forall in satisfied. eauto using bound_from_reads. }
+  clearbody read. set (goal := subtract _ _). intros proved.
+  assert (zero : total v goal = 0).
+  { assert (searched : follows_linearly read (flat_map (hypothesis_constraints view read) hypotheses) goal = true ->
+                       total v goal = 0).
+    { apply follows_linearly_sound, Forall_flat_map, Forall_impl with (2 := satisfied); [easy|].
+      now apply hypothesis_constraints_hold. }
+    destruct goal as [[]|]; auto. }
+  unfold goal in zero. rewrite subtract_total, !(number_of v read reads_all) in zero. eapply common_width_enough, Zminus_eq, zero.
+Qed.

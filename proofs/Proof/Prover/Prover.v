@@ -72,8 +72,8 @@ Section Prover.
     six_bits_from count (Z.land (value v count) 63) t = Some bits -> bits = Z.land (value v t) 63.
   Proof.
     unfold six_bits_from.
-    pose proof (congruent_total v W32 _ _ (read_term_reads v Unsigned t)) as like_t.
-    pose proof (congruent_total v W32 _ _ (read_term_reads v Unsigned count)) as like_count.
+    pose proof (congruent_total v W32 _ _ (read_plainly_reads v t)) as like_t.
+    pose proof (congruent_total v W32 _ _ (read_plainly_reads v count)) as like_count.
     cbn [wrap] in like_t, like_count. rewrite wrap32_mod, wrap32_mod in like_t, like_count.
     destruct (residue 64 (subtract _ _)) eqn:found; [|clear found; destruct (residue 64 _) eqn:found; [|easy]];
       apply (residue_total v) in found; autorewrite with sums in found; intros [= <-]; rewrite !land_63;
@@ -148,20 +148,50 @@ Section Prover.
       now rewrite !ruled_value. }
     revert still. generalize (map prepared hypotheses). clear - sound. intros hypotheses satisfied.
     pose proof (fun t => rebuild_value v _ t (fun u => use_hypotheses_value hypotheses u satisfied)) as keeps.
-    intros [[[absurd|[_ plain]%both_true]%either_true|polynomial]%either_true|searched]%either_true.
+    intros [[[absurd|[_ plain]%both_true]%either_true|[_ polynomial]%both_true]%either_true|searched]%either_true.
     - apply any_true in absurd as (hypothesis & member & absurd). rewrite Forall_forall in satisfied.
       destruct (not_contradictory _ (satisfied _ member) absurd).
     - apply plainly_equal_sound in plain. now rewrite !keeps, !ruled_value in plain.
-    - destruct hypotheses; [discriminate|]. apply (same_polynomial_sound v _ _ _ satisfied) in polynomial.
+    - apply (same_polynomial_sound v _ _ _ satisfied) in polynomial.
       now rewrite !ruled_value in polynomial.
     - apply (sound _ satisfied) in searched. now rewrite !keeps, !ruled_value in searched.
+  Qed.
+
+  Lemma is_natural_sound hypotheses t : Forall (satisfies v) hypotheses -> is_natural hypotheses t = true ->
+    interpret Signed W32 (value v t) = interpret Unsigned W32 (value v t).
+  Proof.
+    intros satisfied natural. assert (sign : 0 <= interpret Signed W32 (value v t)).
+    { apply either_true in natural as [few%Z.leb_le%(value_below v)|compared%(equal_by_order_sound v _ _ _ satisfied)].
+      - rewrite interpret_small; cbn [lowest modulus]; lia.
+      - cbn [value binary_value] in compared. change (interpret Signed W32 (wrap64 0)) with 0 in compared.
+        now destruct (Z.ltb_spec (interpret Signed W32 (value v t)) 0). }
+    revert sign. rewrite !interpret_mod. cbn [lowest modulus]. clear. word_lia.
+  Qed.
+
+  Lemma unsigned_form_value hypotheses t :
+    Forall (satisfies v) hypotheses -> value v (unsigned_form (is_natural hypotheses) t) = value v t.
+  Proof.
+    intros satisfied. pose proof (fun u => is_natural_sound _ u satisfied) as agrees. revert agrees.
+    generalize (is_natural hypotheses). intros test agrees. destruct t as [| | | | |op a b|]; try reflexivity.
+    destruct op as [| | | |[] []|[] []| | | | |[] []| | | | | | | |]; try reflexivity; cbn [unsigned_form];
+      (destruct (test a) eqn:left; [|reflexivity]); try (destruct (test b) eqn:right; [|reflexivity]);
+      cbn [value binary_value]; now rewrite (agrees a), ?(agrees b).
+  Qed.
+
+  Lemma by_signs_sound : is_sound_prover by_signs.
+  Proof.
+    intros hypotheses satisfied a b proved.
+    rewrite <- (unsigned_form_value _ a satisfied), <- (unsigned_form_value _ b satisfied). f_equal.
+    destruct a; try discriminate. destruct b; try discriminate. now apply both_true in proved as [_ same%same_term_eq].
   Qed.
 
   Lemma by_search_sound prove : is_sound_prover prove -> is_sound_prover (by_search prove).
   Proof.
     intros sound hypotheses satisfied a b
-      [[[[[_ proved]%both_true|proved]%either_true|proved]%either_true|proved]%either_true|[_ proved]%both_true]%either_true.
+      [[[[[[_ proved]%both_true|proved]%either_true|proved]%either_true|proved]%either_true|proved]%either_true
+       |[_ proved]%both_true]%either_true.
     - exact (by_operands_sound _ (sound _ satisfied) _ _ proved).
+    - exact (by_signs_sound _ satisfied _ _ proved).
     - exact (equal_by_order_sound v _ _ _ satisfied proved).
     - exact (by_shift_count_sound _ sound _ satisfied _ _ proved).
     - exact (by_condition_sound _ sound _ satisfied _ _ proved).
@@ -179,5 +209,12 @@ Section Prover.
 
   Theorem prove_sound hypotheses a b :
     Forall (satisfies v) hypotheses -> prove hypotheses a b = true -> value v a = value v b.
-  Proof. intros satisfied. exact (prove_within_sound 3 _ satisfied a b). Qed.
+  Proof.
+    intros satisfied. assert (oriented : Forall (satisfies v) (map (fun '(t, u) => orient 4 t u) hypotheses)).
+    { apply Forall_map, Forall_impl with (2 := satisfied). intros [t u]. apply orient_satisfied. }
+    intros [[_ [proved|proved]%either_true]%both_true|proved]%either_true.
+    - exact (by_signs_sound _ oriented _ _ proved).
+    - exact (equal_by_order_sound v _ _ _ oriented proved).
+    - exact (prove_within_sound 3 _ satisfied _ _ proved).
+  Qed.
 End Prover.

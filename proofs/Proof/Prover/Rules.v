@@ -48,6 +48,15 @@ Section Rules.
     rewrite (wrap32_small (_ - _)), Z.shiftr_div_pow2, Z.div_small by lia. easy.
   Qed.
 
+  Lemma shifted_zero_rule_sound : is_sound shifted_zero_rule.
+  Proof.
+    intros [| | | | |op a count|]; try exact I. destruct op as [| | | | | | | | |w|s w| | | | | | | |]; try exact I;
+      cbn [shifted_zero_rule]; (destruct (is_literal 0 a) eqn:zero; [|exact I]); cbn [value binary_value];
+      rewrite (is_literal_value v _ _ zero).
+    - now rewrite Z.shiftl_0_l, wrap_zero.
+    - replace (interpret s w 0) with 0 by now destruct s, w. now rewrite Z.shiftr_0_l, wrap_zero.
+  Qed.
+
   Lemma both_truths a b : wrap W32 (Z.land (Z.b2z a) (Z.b2z b)) = Z.b2z (a && b).
   Proof. now destruct a, b. Qed.
 
@@ -77,10 +86,11 @@ Section Rules.
   Proof.
     intros [| | | | |op a b|]; try exact I.
     pose proof (wrap32_range (value v a)) as low_a. pose proof (wrap32_range (value v b)) as low_b.
-    destruct op as [| | | | | | | | | | | |[]|s []| | | | |]; try exact I; cbn [long_comparison_rule]; evaluate;
-      rewrite both_truths, ?either_truth; f_equal; apply eq_true_iff_eq;
+    destruct op as [| | | | | | | | | | | |[]|s []| | | | |]; try exact I; cbn [long_comparison_rule];
+      rewrite fold_binary_value, ?all_zero_value; evaluate; rewrite both_truths, ?either_truth; f_equal; apply eq_true_iff_eq;
       rewrite ?orb_true_iff, andb_true_iff, ?Z.eqb_eq, ?Z.ltb_lt.
-    - change (wrap W64) with (interpret Unsigned W64). rewrite !long_by_words. cbn [interpret wrap].
+    - rewrite !wrap_wrap, !wrap_lxor, !Z.lxor_eq_0_iff.
+      change (wrap W64) with (interpret Unsigned W64). rewrite !long_by_words. cbn [interpret wrap].
       rewrite !wrap32_wrap32. lia.
     - rewrite !long_by_words. change (interpret Unsigned W32) with wrap32. rewrite !wrap32_wrap32.
       assert (same_high : forall y z, wrap W32 y = wrap W32 z <-> interpret s W32 y = interpret s W32 z).
@@ -92,7 +102,7 @@ Section Rules.
   Lemma rules_sound : Forall is_sound rules.
   Proof.
     repeat constructor; auto using spelling_rule_sound, conversion_rule_sound, leading_zeros_rule_sound,
-      difference_rule_sound, long_comparison_rule_sound.
+      shifted_zero_rule_sound, difference_rule_sound, long_comparison_rule_sound.
   Qed.
 
   Theorem apply_rules_value t : value v (apply_rules t) = value v t.

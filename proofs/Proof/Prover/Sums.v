@@ -15,6 +15,7 @@ Proof.
     now intros [->%IHa [->%Z.compare_eq ->%IHp]%or_else_eq]%or_else_eq.
   - intros t []; try easy. now intros ->%term_compare_eq.
   - intros t []; try easy. now intros ->%term_compare_eq.
+  - intros t c []; try easy. now intros [->%term_compare_eq ->%Pos.compare_eq]%or_else_eq.
   - intros a IHa b IHb []; try easy. now intros [->%IHa ->%IHb]%or_else_eq.
   - intros p IHp c []; try easy. now intros [->%IHp ->%Pos.compare_eq]%or_else_eq.
 Qed.
@@ -47,6 +48,7 @@ Section Totals.
     match a with
     | Word t => value v t
     | SignedWord t => interpret Signed W32 (value v t)
+    | Clamped t most => Z.min (value v t) (Zpos most)
     | Product b c => amount b * amount c
     | Quotient p divisor => total p / Zpos divisor
     end.
@@ -97,13 +99,13 @@ Section Totals.
 
   Lemma insert_factor_amount a b : amount (insert_factor a b) = amount a * amount b.
   Proof.
-    induction b as [| |first _ rest IHrest|]; cbn [insert_factor]; destruct (atom_compare _ _);
+    induction b as [| | |first _ rest IHrest|]; cbn [insert_factor]; destruct (atom_compare _ _);
       rewrite ?Product_amount, ?IHrest; ring.
   Qed.
 
   Lemma multiply_atoms_amount a b : amount (multiply_atoms a b) = amount a * amount b.
   Proof.
-    induction a as [| |first _ rest IHrest|]; cbn [multiply_atoms]; rewrite insert_factor_amount; try easy.
+    induction a as [| | |first _ rest IHrest|]; cbn [multiply_atoms]; rewrite insert_factor_amount; try easy.
     rewrite IHrest, Product_amount. ring.
   Qed.
 
@@ -131,6 +133,7 @@ Section Totals.
       rewrite Z.ones_equiv. lia.
     - intros t. pose proof (interpret_range Signed W32 (value v t)) as bounds. unfold inside.
       cbn [atom_interval amount fst snd lowest modulus] in *. lia.
+    - intros t most. pose proof (value_range v t). unfold inside. cbn [atom_interval amount fst snd]. lia.
     - intros b IHb c IHc. rewrite Product_amount. cbn [atom_interval]. destruct (atom_interval b) as [least most].
       pose proof (scale_interval_inside least _ _ IHc) as at_least.
       pose proof (scale_interval_inside most _ _ IHc) as at_most. clear IHc.
