@@ -9,7 +9,7 @@ use super::preprocess::default_output;
 use super::tools::GCC;
 use crate::bundle::Bundle;
 use crate::object::Executable;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 use tempfile::TempDir;
@@ -38,6 +38,10 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
                 let option = option.display();
                 eprintln!("vouch: warning: ignoring {option}: the checker needs the symbol table");
             }
+            Input::LinkerOption(option) if certify && is_wrapping(option) => {
+                let problem = "--wrap sends calls elsewhere than the source says; use --no-certify";
+                return Err(Failure::Usage(problem.into()));
+            }
             Input::LinkerOption(option) => inputs.push(option.clone()),
             Input::Source(source) => {
                 let (number, object) = objects.next().expect("each source has an object");
@@ -62,7 +66,9 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
     gcc.args(options.verbose.then_some("-v")).args(inputs);
     match options.last_step {
         LastStep::PartialLink => gcc.args(["-r", "-nostdlib"]),
-        _ => gcc.arg("-lgcc"),
+        _ if options.inputs.iter().any(omits_libc) => gcc.arg("-lgcc"),
+        // gcc folds calls such as `sqrt(2)`, so builds that work with it may lack `-lm`.
+        _ => gcc.arg("-lm"),
     };
     GCC.run(gcc.arg("-o").arg(&linked))?;
     Ok(Linked {
@@ -70,6 +76,17 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
         scratch,
         compiled_units: sources.iter().filter(|each| each.language.is_c()).count(),
     })
+}
+
+fn omits_libc(input: &Input) -> bool {
+    let names = ["-nostdlib", "-nodefaultlibs", "-nolibc"];
+    matches!(input, Input::LinkerOption(option) if names.iter().any(|name| option == name))
+}
+
+fn is_wrapping(option: &OsStr) -> bool {
+    let text = option.to_string_lossy();
+    text.split([',', '='])
+        .any(|word| word == "--wrap" || word == "-wrap")
 }
 
 fn unusable(problem: String) -> Failure {

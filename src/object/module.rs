@@ -66,11 +66,16 @@ pub struct Symbol {
     pub place: Option<Place>,
 }
 
-/// Whether each function, and each object, gets a section of its own.
+/// What options ask of the layout.
 #[derive(Clone, Copy, Default)]
 pub struct Placement {
+    /// Each function gets a section of its own.
     pub function_sections: bool,
     pub data_sections: bool,
+    /// Objects stay in the order of the source.
+    pub keeps_order: bool,
+    /// Objects that start as zeros go to `.data`, for start-up code that does not clear `.bss`.
+    pub stores_zeros: bool,
 }
 
 pub struct Module<'a> {
@@ -116,7 +121,8 @@ impl<'a> Module<'a> {
         }
         // Small objects go first, within reach of one base. A named section keeps its order.
         objects.sort_by_cached_key(|&(id, object)| {
-            (unit.globals[id].section.is_none()).then(|| size_of_object(object))
+            (unit.globals[id].section.is_none() && !placement.keeps_order)
+                .then(|| size_of_object(object))
         });
         for (id, object) in objects {
             module.add_object(id, object)?;
@@ -237,7 +243,7 @@ impl<'a> Module<'a> {
                 return Err(self.error(global, "its section allows only zeros as initial value"));
             }
             _ if object.read_only => SectionKind::Constants,
-            None if is_zero => SectionKind::Zeros,
+            None if is_zero && !self.placement.stores_zeros => SectionKind::Zeros,
             _ => SectionKind::Data,
         };
         let name = (global.section.clone())

@@ -10,6 +10,7 @@ trials![
     dependency_rules_match_gcc,
     warnings_can_be_silenced_or_made_errors,
     standard_input_is_a_source,
+    layout_options_apply,
     assembly_text_gives_the_same_executable,
     debugger_steps_through_lines,
     run_passes_on_arguments_status_and_signals,
@@ -46,6 +47,7 @@ fn exit_statuses_tell_input_from_usage(folder: &Folder) {
         "vouch cc",
         "vouch cc -c good.c bad.c -o both.o",
         "vouch check",
+        "vouch cc good.c -Wl,--wrap=puts",
     ] {
         folder.run(line).exits(2);
     }
@@ -140,6 +142,18 @@ fn warnings_can_be_silenced_or_made_errors(folder: &Folder) {
         .says("warning:");
 }
 
+fn layout_options_apply(folder: &Folder) {
+    folder.write("data.c", "int large[2] = {1}; int small = 2; int zero;");
+    let symbols = |options: &str| {
+        folder.ok(&format!(
+            "vouch cc -c {options} data.c && powerpc-linux-gnu-nm data.o"
+        ))
+    };
+    symbols("").prints("00000004 D large\n00000000 D small\n00000000 B zero\n");
+    symbols("-fno-toplevel-reorder -fno-zero-initialized-in-bss")
+        .prints("00000000 D large\n00000008 D small\n0000000c D zero\n");
+}
+
 fn standard_input_is_a_source(folder: &Folder) {
     folder.ok("echo 'int main(void) { return 5; }' | vouch cc -x c - -o program");
     folder.run("vouch run program").exits(5);
@@ -218,7 +232,7 @@ fn run_gets_libm_past_qemu(folder: &Folder) {
     let sine = "#include <math.h>\n#include <stdio.h>\n\
         int main(int count, char **words) { printf(\"%.4f\\n\", sin(count)); }";
     folder.write("sine.c", sine);
-    folder.ok("vouch cc sine.c -lm -o sine");
+    folder.ok("vouch cc sine.c -o sine");
     let before = folder.bytes("sine");
     folder.ok("vouch run sine").prints("0.8415\n");
     assert!(folder.bytes("sine") == before);

@@ -290,12 +290,7 @@ impl Parser<'_> {
             }
             "-g0" | "-ggdb0" => options.debug = false,
             _ if lists("-g -g1 -g2 -g3 -ggdb* -gdwarf*", text) => options.debug = true,
-            "-ffunction-sections" | "-fno-function-sections" => {
-                options.placement.function_sections = !text.starts_with("-fno-");
-            }
-            "-fdata-sections" | "-fno-data-sections" => {
-                options.placement.data_sections = !text.starts_with("-fno-");
-            }
+            _ if set_placement(&mut options.placement, text) => {}
             _ => return Ok(false),
         }
         // Its value is a path, which may be the build directory.
@@ -412,6 +407,20 @@ fn raw(name: &str, value: OsString, joined: OsString) -> Vec<OsString> {
         true => vec![joined],
         false => vec![name.into(), value],
     }
+}
+
+/// Says whether the option is one that bears on the layout.
+fn set_placement(placement: &mut Placement, text: &str) -> bool {
+    let feature = text.strip_prefix("-f").unwrap_or_default();
+    let (name, on) = (feature.strip_prefix("no-")).map_or((feature, true), |name| (name, false));
+    match name {
+        "function-sections" => placement.function_sections = on,
+        "data-sections" => placement.data_sections = on,
+        "toplevel-reorder" => placement.keeps_order = !on,
+        "zero-initialized-in-bss" => placement.stores_zeros = !on,
+        _ => return false,
+    }
+    true
 }
 
 fn set_standard(language: &mut frontend::Options, standard: &str) -> Outcome {

@@ -62,11 +62,11 @@ pub const HARMLESS_FEATURES: &str = "
     strict-flex-arrays* allow-store-data-races omit-frame-pointer optimize-* inline* early-inlining
     indirect-inlining partial-inlining keep-inline-functions keep-static-consts unroll-* peel-loops
     unswitch-loops split-* align-* tree-* ipa-* sched* gcse* cse-* dce dse web if-conversion* ivopts
-    move-loop-* loop-* rename-registers reorder-* toplevel-reorder unit-at-a-time crossjumping
+    move-loop-* loop-* rename-registers reorder-* unit-at-a-time crossjumping
     thread-jumps jump-tables bit-tests caller-saves expensive-optimizations strength-reduce peephole*
     defer-pop guess-branch-probability merge-constants merge-all-constants section-anchors
     shrink-wrap* conserve-stack store-merging predictive-commoning vect-* ira-* isolate-erroneous-*
-    prefetch-loop-arrays zero-initialized-in-bss fast-math unsafe-math-optimizations
+    prefetch-loop-arrays fast-math unsafe-math-optimizations
     associative-math reciprocal-math finite-math-only signed-zeros trapping-math math-errno
     fp-contract=* excess-precision=* float-store stack-protector* stack-clash-protection
     cf-protection=none stack-usage exceptions unwind-tables asynchronous-unwind-tables
@@ -114,6 +114,10 @@ pub const REFUSED: &[(&str, &str)] = &[
     (
         "-fcommon",
         "Vouch gives each tentative definition storage of its own",
+    ),
+    (
+        "-mstrict-align -mno-update -mlongcall",
+        "Vouch's choice of instructions is fixed",
     ),
     ("-fopenmp -fopenacc", "Vouch has no threads"),
 ];
