@@ -22,6 +22,9 @@ Proof. induction t1 as [|e later IHlater]; cbn; congruence. Qed.
 Lemma prepend_cancel t a b : t +++ a = t +++ b -> a = b.
 Proof. induction t as [|e later IHlater]; cbn; [auto|]. intros [= same]. auto. Qed.
 
+Lemma prepend_finite t1 : forall t2, t1 +++ NoMore = t2 +++ NoMore -> t1 = t2.
+Proof. induction t1 as [|e later IHlater]; intros [|other t2]; try easy. now intros [= -> ->%IHlater]. Qed.
+
 Lemma prefix_nil whole : is_prefix [] whole.
 Proof. now exists whole. Qed.
 
