@@ -4,6 +4,8 @@ From Vouch Require Import Spec.Result Proof.Base.ByteMemory Proof.Base.Results P
 From Vouch Require Import Checker.Simulation.Terms Checker.Simulation.Certificate Checker.Simulation.Walk.
 From Vouch Require Import Proof.Simulation.Terms.
 
+Local Opaque wrap8 wrap16 wrap32 wrap64.
+
 Definition pick {A : Type} (which : side) (source target : A) : A :=
   match which with Source => source | Target => target end.
 
@@ -152,7 +154,8 @@ Section Knowing.
     destruct (evaluate_one_sound _ _ _ _ _ _ _ _ _ _ first sound) as (v1 & V1 & result1 & _ & sound1 & held1); [easy|].
     destruct (evaluate_one_sound _ _ _ _ _ _ _ _ _ _ second sound1) as (v2 & V2 & [= <-] & grown & sound2 & held2); [easy|].
     constructor; [|apply (IHrest k2); [exact checked|now exists V2]].
-    unfold holds; cbn in *. rewrite result1. f_equal. eapply same_value; eauto using has_extends.
+    unfold holds; cbn [bound_to bound_side bound_var pick] in *. rewrite result1. f_equal.
+    exact (same_value _ _ _ _ _ equal (has_extends _ _ _ grown _ held1) held2).
   Qed.
 
   Lemma share_sound x y v m es et k :
@@ -180,7 +183,7 @@ Section Knowing.
     induction 1 as [|t v ts vs held _ IHrest]; intros W us ws index grown [|u w' us' ws' other others];
       cbn [first_difference]; try easy.
     destruct (same t u) eqn:equal; [|discriminate]. intros rest.
-    f_equal; [eapply same_value; eauto using has_extends|eauto].
+    f_equal; [exact (same_value _ _ _ _ _ equal (has_extends _ _ _ grown _ held) other)|eauto].
   Qed.
 
   Lemma match_operands_sound what source target m es et k k' values :

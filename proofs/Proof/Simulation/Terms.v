@@ -3,6 +3,9 @@
 From Vouch Require Import Proof.Base.ByteMemory Proof.Base.Results Proof.Flat.Activation Proof.Flat.Widths.
 From Vouch Require Import Checker.Simulation.Terms.
 
+(** Unfolding a mask on an unknown number takes exponential time. *)
+Local Opaque wrap8 wrap16 wrap32 wrap64.
+
 Ltac conjuncts := repeat match goal with |- _ /\ _ => split end.
 
 (** The values of the numbered terms in one run. *)
@@ -227,7 +230,9 @@ Section Pools.
     - apply (intern_sound _ m V _ _ _ _ _ _ _ x 0 made); auto; [now apply (has_known V W32)|].
       cbn [operation_value]. intros W id grown valued. pose proof (unary_value_range op x) as bounds.
       apply (has_extends _ _ _ grown) in operand.
-      destruct op; (split; [exact valued|]); try exact bounds; now exists x.
+      assert (has W (Opaque id (unary_width op)) (unary_value op x)) as opaque by exact (conj valued bounds).
+      destruct op; cbn [unary_shape]; [| |exact opaque..];
+        (split; [exact valued|]); exists x; exact (conj operand eq_refl).
   Qed.
 
   (** Operands that [op] cannot tell from [x] and [y]. *)
@@ -298,8 +303,9 @@ Section Pools.
     intros first second valued.
     assert (has V (Opaque id (binary_width op)) (binary_value op x y)) as opaque
       by (split; [exact valued|apply binary_value_range]).
-    destruct op as [[]| | | | | | | | | | | | | | | | | |]; try exact opaque.
-    - destruct b; try exact opaque. destruct second as [-> _]. split; [exact valued|]. now exists x.
+    destruct op as [[]| | | | | | | | | | | | | | | | | |]; cbn [binary_shape];
+      try lazymatch goal with |- has _ (Opaque _ _) _ => exact opaque end.
+    - destruct b; [|exact opaque..]. destruct second as [-> _]. split; [exact valued|]. now exists x.
     - split; [exact valued|]. now exists x, y.
   Qed.
 

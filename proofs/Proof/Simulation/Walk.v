@@ -5,6 +5,8 @@ From Vouch Require Import Proof.Flat.Follows Proof.Flat.Images.
 From Vouch Require Import Checker.Simulation.Terms Checker.Simulation.Certificate Checker.Simulation.Walk.
 From Vouch Require Import Proof.Simulation.Terms Proof.Simulation.Knowledge.
 
+Local Opaque wrap8 wrap16 wrap32 wrap64.
+
 Lemma eval_list_cons st e m a rest values :
   eval_list st e m (a :: rest) = Some values ->
   exists v vs, values = v :: vs /\ eval st e m a = Some v /\ eval_list st e m rest = Some vs.
@@ -270,5 +272,5 @@ Proof.
     eapply check_cut_sound; eassumption.
   - intros e m held. destruct (each _ (or_introl eq_refl)) as [? accepted].
     apply (check_cut_sound _ _ _ _ _ _ _ _ _ _ _ accepted held).
-    apply Forall_map, Forall_forall. now intros x _.
+    apply Forall_map, Forall_forall. now intros shared _.
 Qed.
