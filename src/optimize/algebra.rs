@@ -189,9 +189,7 @@ fn on_left(op: BinaryOp, inner: Node, sole: bool, right: Atom) -> Option<Expr> {
             opposite(apply(inner, first, second))
         }
         (_, Equal(W32), .., Const(1)) if inner.is_comparison() => apply(inner, first, second),
-        (Subtract(width) | Xor(width), Equal(outer), .., Const(0)) if sole && width == outer => {
-            apply(op, first, second)
-        }
+        (Subtract(W32) | Xor(W32), Equal(W32), .., Const(0)) if sole => apply(op, first, second),
         (Pair, Equal(W64), Const(0), word, Const(value @ ..=0xffff_ffff)) => {
             with(Equal(W32), word, value)
         }

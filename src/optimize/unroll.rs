@@ -21,6 +21,10 @@ pub fn unroll_loops(derived: &mut Derived, growth: usize) -> bool {
             continue;
         };
         if let Some(turns) = count_turns(&derived.function, looping, preheader, growth) {
+            looping
+                .blocks
+                .iter()
+                .for_each(|&block| derived.mark_repeated(block));
             let header =
                 (0..turns).fold(looping.header, |next, _| copy_turn(derived, looping, next));
             derived.function.blocks[preheader]

@@ -24,6 +24,8 @@ pub struct Origin {
     pub(super) values: Option<Rc<[(Atom, Var)]>>,
     /// The simulation needs a cut here, even if this is no join.
     pub(super) pinned: bool,
+    /// Control may go from here to another copy of the block without a branch.
+    pub(super) repeats: bool,
 }
 
 impl Origin {
@@ -81,6 +83,7 @@ impl Derived {
                 label,
                 values: None,
                 pinned: false,
+                repeats: false,
             });
         }
         Derived {
@@ -118,6 +121,13 @@ impl Derived {
         let copy = self.function.blocks.push(contents);
         self.origins[copy] = self.origins[block].clone();
         copy
+    }
+
+    /// Says that copies of the block will run one after another, with their branches folded.
+    pub fn mark_repeated(&mut self, block: Block) {
+        if let Some(origin) = &mut self.origins[block] {
+            origin.repeats = true;
+        }
     }
 
     pub fn origin(&self, block: Block) -> Option<&Origin> {

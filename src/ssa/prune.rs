@@ -5,6 +5,7 @@ use super::liveness::needed_variables;
 use super::{Cfg, Derived};
 use crate::flat::{Atom, Block, Expr, Function, Terminator, Var};
 use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashSet;
 
 /// Each pass can empty the arms of one more level of nested branches.
 const MAX_PASSES: usize = 6;
@@ -16,7 +17,7 @@ pub(super) fn prune(mut derived: Derived) -> Derived {
         remove_dead_code(&mut derived.function, &cfg);
         pin_repeated_labels(&mut derived, &cfg);
         merge_chains(&mut derived, &cfg, &mut collapsed);
-        bypass_empty_joins(&mut derived.function, &collapsed);
+        bypass_empty_joins(&mut derived, &collapsed);
         if !collapse_idle_branches(&mut derived, &mut collapsed) {
             break;
         }
@@ -46,21 +47,19 @@ fn remove_dead_code(function: &mut Function, cfg: &Cfg) {
     }
 }
 
-/// The checker stops the source the first time it comes to a cut's label. So a block that runs
-/// straight into a cut with its own label, as a peeled turn of a loop can, must be a cut too.
+/// The checker stops the source the first time it comes to a cut's label. So where one turn of an
+/// unrolled loop has a cut, the turns that might run straight into it need one at that label too.
 fn pin_repeated_labels(derived: &mut Derived, cfg: &Cfg) {
-    let mut next_cut: SecondaryMap<Block, Option<u32>> = SecondaryMap::new();
-    for &block in cfg.order().iter().rev() {
-        let ahead = match derived.function.blocks[block].terminator {
-            Terminator::Jump(target, _) => (derived.cut(cfg, target))
-                .map(|origin| origin.label)
-                .or(next_cut[target]),
-            _ => None,
-        };
-        next_cut[block] = ahead;
-        if let Some(origin) = &mut derived.origins[block] {
-            origin.pinned |= ahead == Some(origin.label);
-        }
+    let cuts = cfg
+        .order()
+        .iter()
+        .filter_map(|&block| derived.cut(cfg, block));
+    let labels: FxHashSet<_> = cuts
+        .filter(|cut| cut.repeats)
+        .map(|cut| cut.label)
+        .collect();
+    for origin in derived.origins.values_mut().flatten() {
+        origin.pinned |= origin.repeats && labels.contains(&origin.label);
     }
 }
 
@@ -85,7 +84,8 @@ fn merge_chains(derived: &mut Derived, cfg: &Cfg, collapsed: &mut EntitySet<Bloc
 
 /// Sends the jumps to an empty join straight on to the join after it, unless that heads a loop.
 /// A block whose branch was collapsed keeps its cut, or the source's paths would multiply.
-fn bypass_empty_joins(function: &mut Function, collapsed: &EntitySet<Block>) {
+fn bypass_empty_joins(derived: &mut Derived, collapsed: &EntitySet<Block>) {
+    let function = &mut derived.function;
     let cfg = Cfg::new(function);
     for &block in cfg.order().iter().rev() {
         let contents = &function.blocks[block];
@@ -97,6 +97,9 @@ fn bypass_empty_joins(function: &mut Function, collapsed: &EntitySet<Block>) {
         if block == Block::ENTRY
             || !contents.instructions.is_empty()
             || collapsed.contains(block)
+            || derived.origins[block]
+                .as_ref()
+                .is_some_and(|origin| origin.repeats)
             || cfg.closes_cycle(*next)
             || cfg.dominates(block, *next)
             || !cfg.predecessors(block).iter().all(jumps_here)
