@@ -1,0 +1,49 @@
+(** What the theorem for one program, as [vouch check --kernel] writes it, is stated with. *)
+
+From Coq Require Import String Ascii.
+From Coq Require Export Uint63.
+From Vouch Require Export Spec.Statement.
+From Vouch Require Import Checker.Check Soundness.
+
+(** Bytes, up to seven to a number: the first lowest, all under a leading 1. Coq loads these many
+    times faster than string literals. *)
+Definition packed : Set := list (list int).
+
+Definition low_byte (number : int) : ascii :=
+  let at_bit (position : int) : bool := negb (number land position =? 0)%uint63 in
+  (Ascii (at_bit 1) (at_bit 2) (at_bit 4) (at_bit 8) (at_bit 16) (at_bit 32) (at_bit 64) (at_bit 128))%uint63.
+
+Fixpoint unpack_number (most : nat) (number : int) (later : string) : string :=
+  match most with
+  | S fewer =>
+      if (number <=? 1)%uint63 then later
+      else String (low_byte number) (unpack_number fewer (number >> 8)%uint63 later)
+  | O => later
+  end.
+
+Definition unpack (rows : packed) : text := map (fold_right (unpack_number 7) EmptyString) rows.
+
+Definition place_key (offset count : Z) : positive := Z.to_pos (offset * 0x100000000 + count + 1).
+
+(** The file of which only some parts are known. Each place is an offset and a length; [bytes]
+    holds the parts one after another. *)
+Definition excerpts (places : list (list int)) (bytes : packed) : file :=
+  let add (state : string * PositiveMap.t string) (place : list int) :=
+    match map to_Z place, state with
+    | [offset; count], (rest, table) =>
+        (after (Z.to_nat count) rest,
+         PositiveMap.add (place_key offset count) (substring 0 (Z.to_nat count) rest) table)
+    | _, _ => state
+    end in
+  let table := snd (fold_left add places (fold_right append EmptyString (unpack bytes), PositiveMap.empty _)) in
+  fun offset count => PositiveMap.find (place_key offset count) table.
+
+Definition accepts (exe : file) (source machine certificate : text) : bool :=
+  match check exe source machine certificate with Ok _ => true | Error _ => false end.
+
+Theorem accepted_correct exe source machine certificate :
+  accepts exe source machine certificate = true -> correct exe source machine.
+Proof.
+  unfold accepts. destruct (check exe source machine certificate) eqn:accepted; [intros _|discriminate].
+  exact (check_sound _ _ _ _ _ accepted).
+Qed.
