@@ -35,7 +35,7 @@ Definition excerpts (places : list (list int)) (bytes : packed) : file :=
          PositiveMap.add (place_key offset count) (substring 0 (Z.to_nat count) rest) table)
     | _, _ => state
     end in
-  let table := snd (fold_left add places (fold_right append EmptyString (unpack bytes), PositiveMap.empty _)) in
+  let table := snd (fold_left add places (fold_right String.append EmptyString (unpack bytes), PositiveMap.empty _)) in
   fun offset count => PositiveMap.find (place_key offset count) table.
 
 Definition accepts (exe : file) (source machine certificate : text) : bool :=
