@@ -92,6 +92,10 @@ Definition comparison_goals : list goal := [
   Problem "cntlzw" [] (eq x y) (shru (clz (xor x y)) 5);
   Problem "cntlzw of a difference" [] (eq x 7) (shru (clz (add x 0xFFFFFFF9)) 5);
   Problem "nonzero" [] (not (eq x y)) (subfe (add (xor x y) ones) (xor x y) (add_carry (xor x y) ones));
+  Problem "nonzero, spelled otherwise" [] (not (eq (or (xor x (xor y ones)) z) 0))
+    (let t := or (xor (xor x y) ones) z in subfe (add t ones) t (add_carry t ones));
+  Problem "unequal to a wide constant" [] (not (eq x 0x0963E874))
+    (let t := xor (xor x 0x09630000) 0xE874 in subfe (add t ones) t (add_carry t ones));
   Problem "below" [] (ltu x y) (sub 0 (add (no_borrow y x) ones));
   Problem "less by flipped signs" [] (lt x y) (ltu (xor x 0x80000000) (xor y 0x80000000));
   Problem "at most" [] (not (lt y x)) (add (add (shru x 31) (shr y 31)) (no_borrow x y));
@@ -147,6 +151,8 @@ Definition long_goals : list goal := [
      pair (shr ah n) (xor s (or (or (shru (xor al s) n) (shl (xor ah s) (sub 32 n))) (shru (xor ah s) (add n 0xFFFFFFE0)))));
   Problem "equal" [] (on_longs (Equal W64)) (eq (or (xor ah bh) (xor al bl)) 0);
   Problem "no difference" [] (fold_binary (Equal W64) (on_longs (Xor W64)) 0) (on_longs (Equal W64));
+  Problem "helper" [] (on_longs (Divide Unsigned W64))
+    (let q := fold_binary (Divide Unsigned W64) (pair ah al) (pair bh bl) in pair (fold_unary High q) (fold_unary Low q));
   Problem "less" [] (on_longs (Less Signed W64)) (or (lt ah bh) (and (eq ah bh) (ltu al bl)));
   Problem "below" [] (on_longs (Less Unsigned W64)) (or (ltu ah bh) (and (eq ah bh) (ltu al bl)));
   Problem "masked rotation" [] (rotl x n) (or (shl x (and n 31)) (shru x (and (sub 0 n) 31)))

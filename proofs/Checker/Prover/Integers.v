@@ -164,8 +164,8 @@ Section Reading.
       use leaves fewer cases. *)
   Context (view : signedness).
 
-  (** Readings of some unknowns that show what hypotheses say of their range. *)
-  Context (bounded : list (term * reading)).
+  (** Readings that take the place of the usual ones, to show a known range or to hide detail. *)
+  Context (special : list (term * reading)).
 
   Definition viewed (t : term) : atom := match view with Signed => SignedWord t | Unsigned => Word t end.
 
@@ -183,9 +183,9 @@ Section Reading.
     end.
 
   Definition or_unknown (t : term) (attempt : option reading) : reading :=
-    match attempt with
-    | Some r => r
-    | None => match find (fun entry => same_term t (fst entry)) bounded with Some (_, r) => r | None => unknown t end
+    match find (fun entry => same_term t (fst entry)) special, attempt with
+    | Some (_, r), _ | None, Some r => r
+    | None, None => unknown t
     end.
 
   Fixpoint read_term (t : term) : reading :=

@@ -177,10 +177,18 @@ Definition bound_from (hypothesis : equation) : list (term * reading) :=
   | _ => []
   end.
 
-Definition equal_by_order (hypotheses : list equation) (a b : term) : bool :=
+(** A reading that shows nothing but the term's size. *)
+Definition hide (view : signedness) (t : term) : term * reading :=
+  (t, if significant_bits t <=? 31
+      then Reading W32 (Some Unsigned) (of_atom (Clamped t (Z.to_pos (Z.ones (significant_bits t)))))
+      else if is_narrow t then Reading W32 (Some view) (of_atom (viewed view (Apply1 Low t)))
+      else unknown view t).
+
+(** Treats the [hidden] terms as unknowns. *)
+Definition equal_by_order (hidden : list term) (hypotheses : list equation) (a b : term) : bool :=
   let signed := any (fun '(t, u) => uses_sign t ||| uses_sign u) ((a, b) :: hypotheses) in
   let view := if signed then Signed else Unsigned in
-  let read := read_term view (flat_map bound_from hypotheses) in
+  let read := read_term view (flat_map bound_from hypotheses ++ map (hide view) hidden) in
   let as_number t :=
     number (if is_boolean a &&& is_boolean b then Unsigned else view) (common_width a b) (read t) in
   match subtract (as_number a) (as_number b) with

@@ -1,7 +1,8 @@
 (** The word prover: sound procedures for equations between small terms, cheapest first. *)
 
 From Vouch Require Import Checker.Prover.Term Checker.Prover.Folding Checker.Prover.Bits
-  Checker.Prover.Integers Checker.Prover.Order Checker.Prover.Rules.
+  Checker.Prover.Integers Checker.Prover.Order Checker.Prover.Rules Checker.Prover.Sharing
+  Checker.Prover.Expansions.
 
 (** Applications of one operator are equal if their operands are. *)
 Definition by_operands (equal : term -> term -> bool) (a b : term) : bool :=
@@ -180,7 +181,7 @@ Definition unsigned_form (is_natural : term -> bool) (t : term) : term :=
   end.
 
 Definition is_natural (hypotheses : list equation) (t : term) : bool :=
-  (significant_bits t <=? 31) ||| equal_by_order hypotheses (Apply2 (Less Signed W32) t (Literal 0)) (Literal 0).
+  (significant_bits t <=? 31) ||| equal_by_order [] hypotheses (Apply2 (Less Signed W32) t (Literal 0)) (Literal 0).
 
 Definition by_signs (hypotheses : list equation) (a b : term) : bool :=
   match a, b with
@@ -194,19 +195,33 @@ Definition by_search (prove : list equation -> term -> term -> bool) (hypotheses
     (a b : term) : bool :=
   is_opaque a &&& by_operands (prove hypotheses) a b
   ||| by_signs hypotheses a b
-  ||| equal_by_order hypotheses a b
+  ||| equal_by_order [] hypotheses a b
   ||| by_shift_count prove hypotheses a b
   ||| by_condition prove hypotheses a b
   ||| negb (is_opaque a) &&& by_operands (prove hypotheses) a b.
 
+(** Spells the parts of [b] as in [a] where they are plainly equal, and first tries to do without
+    looking into what the two then share. *)
+Definition by_sharing (search : list equation -> term -> term -> bool) (hypotheses : list equation)
+    (a b : term) : bool :=
+  let parts := samples a in
+  let respelled := rebuild (respell plainly_equal parts) b in
+  negb (same_term b respelled) &&& plainly_equal a respelled
+  ||| match hypotheses, shared_words (map fst parts) respelled with
+      | [], (_ :: _) as shared => equal_by_order shared [] a respelled
+      | _, _ => false
+      end
+  ||| search hypotheses a respelled.
+
 (** Whether [a = b] follows. [depth] bounds the nesting of cases. *)
 Fixpoint prove_within (depth : nat) (hypotheses : list equation) (a b : term) : bool :=
   plainly_equal a b |||
-  by_rewriting match depth with O => equal_by_order | S less => by_search (prove_within less) end
+  by_sharing (by_rewriting match depth with O => equal_by_order [] | S less => by_search (prove_within less) end)
     hypotheses a b.
 
 (** A goal that comes with conditions is nearly always about order, so that is tried first. *)
 Definition prove (hypotheses : list equation) (a b : term) : bool :=
   let oriented := map (fun '(t, u) => orient 4 t u) hypotheses in
-  any is_condition oriented &&& (by_signs oriented a b ||| equal_by_order oriented a b)
+  any is_condition oriented &&& (by_signs oriented a b ||| equal_by_order [] oriented a b)
+  ||| by_expansion a b
   ||| prove_within 3 hypotheses a b.

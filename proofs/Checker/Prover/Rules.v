@@ -69,6 +69,9 @@ Definition plainer_spellings (t : term) : list term :=
       let up := Apply2 (ShiftLeft W32) a (Literal count) in
       [down; up; Apply2 (And W32) down mask; Apply2 (And W32) up mask]
   | Apply2 RotateLeft a (Literal 0) => [a]
+  | Apply2 (Xor W32) (Apply2 (Xor W32) a (Literal inner)) (Literal outer) =>
+      [fold_binary (Xor W32) a (Literal (Z.lxor inner outer))]
+  | Apply2 Pair (Apply1 High a) (Apply1 Low _) => [a]
   | Apply2 (And W64) a b => [by_halves (And W32) a b]
   | Apply2 (Or W64) a b => [Apply2 (Add W64) a b; by_halves (Or W32) a b]
   | Apply2 (Xor W64) a b => [by_halves (Xor W32) a b]

@@ -286,19 +286,20 @@ Section Readings.
       cbn [value unary_value]. destruct view; cbn [lowest modulus word_count] in *; word_lia.
   Qed.
 
-  Theorem read_term_reads view bounded t :
-    (forall u r, In (u, r) bounded -> reads r (value v u)) -> reads (read_term view bounded t) (value v t).
+  Theorem read_term_reads view special t :
+    (forall u r, In (u, r) special -> reads r (value v u)) -> reads (read_term view special t) (value v t).
   Proof.
     intros all_read.
-    assert (fallback : forall u attempt, may_read attempt (value v u) -> reads (or_unknown view bounded u attempt) (value v u)).
-    { intros u [r|] read; [easy|]. cbn [or_unknown]. destruct (find _ bounded) as [[same r]|] eqn:found; [|apply unknown_reads].
-      apply find_some in found as [member ->%same_term_eq]. auto. }
+    assert (fallback : forall u attempt, may_read attempt (value v u) -> reads (or_unknown view special u attempt) (value v u)).
+    { intros u attempt read. unfold or_unknown. destruct (find _ special) as [[same r]|] eqn:found.
+      - apply find_some in found as [member ->%same_term_eq]. auto.
+      - destruct attempt; [easy|apply unknown_reads]. }
     induction t as [z|x| | |op a IHa|op a IHa b IHb|s time a _]; cbn [read_term]; apply fallback; try exact I.
     - apply reads_exactly; [easy|apply value_range].
     - now apply unary_reading_reads.
     - pose proof (binary_reading_reads op a b _ _ IHa IHb) as general. cbv zeta.
       destruct (as_literal b) as [z|] eqn:literal; [|exact general]. apply (as_literal_value v) in literal as <-.
-      pose proof (reading_by_literal_reads op a _ (value v b) IHa) as special. now destruct (reading_by_literal _ _ _ _).
+      pose proof (reading_by_literal_reads op a _ (value v b) IHa) as by_literal. now destruct (reading_by_literal _ _ _ _).
   Qed.
 
   Lemma read_plainly_reads t : reads (read_plainly t) (value v t).

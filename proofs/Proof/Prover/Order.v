@@ -175,15 +175,27 @@ Proof.
   replace (value v y) with (value v y + c + - c) by ring. apply wrap_add; [exact parts|apply signed32_spec].
 Qed.
 
-Theorem equal_by_order_sound v hypotheses a b :
-  Forall (satisfies v) hypotheses -> equal_by_order hypotheses a b = true -> value v a = value v b.
+Lemma hide_reads v view t : reads v (snd (hide view t)) (value v t).
+Proof.
+  cbn [hide snd]. destruct (Z.leb_spec (significant_bits t) 31) as [few|_].
+  - pose proof (significant_bits_bound v t) as bounds. apply (value_below v) in few.
+    apply reads_exactly; [|cbn [modulus]; lia]. rewrite of_atom_total. cbn [amount]. rewrite Z.ones_equiv.
+    apply Z.min_l. destruct (Z.pred _) eqn:most; cbn [Z.to_pos]; lia.
+  - destruct (is_narrow t) eqn:narrow; [|apply unknown_reads].
+    rewrite <- (wrap_fitting v W32 t narrow), <- (wrap_interpret view). apply reads_within; [|apply interpret_range].
+    rewrite of_atom_total, viewed_narrow by reflexivity. apply (interpret_wrap view W32).
+Qed.
+
+Theorem equal_by_order_sound v hidden hypotheses a b :
+  Forall (satisfies v) hypotheses -> equal_by_order hidden hypotheses a b = true -> value v a = value v b.
 Proof.
   intros satisfied. unfold equal_by_order.
   generalize (if any (fun '(t, u) => uses_sign t ||| uses_sign u) ((a, b) :: hypotheses) then Signed else Unsigned).
   intros view. set (read := read_term view _).
   assert (reads_all : forall t, reads v (read t) (value v t)).
-  { intros t. apply read_term_reads. intros u r (hypothesis & member & bounding)%in_flat_map.
-    rewrite Forall_forall in satisfied. eauto using bound_from_reads. }
+  { intros t. apply read_term_reads. rewrite Forall_forall in satisfied.
+    intros u r [(hypothesis & member & bounding)%in_flat_map|(shared & [<- <-]%pair_equal_spec & _)%in_map_iff]%in_app_or;
+      [eauto using bound_from_reads|apply hide_reads]. }
   clearbody read. set (goal := subtract _ _). intros proved.
   assert (zero : total v goal = 0).
   { assert (searched : follows_linearly read (flat_map (hypothesis_constraints view read) hypotheses) goal = true ->

@@ -1,7 +1,7 @@
 (** The word prover is sound. *)
 
 From Vouch Require Import Checker.Prover.Folding Checker.Prover.Sums Checker.Prover.Integers
-  Checker.Prover.Order Checker.Prover.Rules Checker.Prover.Prover Proof.Prover.Bits Proof.Prover.Sums
+  Checker.Prover.Order Checker.Prover.Rules Checker.Prover.Sharing Checker.Prover.Expansions Checker.Prover.Prover Proof.Prover.Bits Proof.Prover.Sums
   Proof.Prover.Integers Proof.Prover.Order Proof.Prover.Rules.
 From Vouch Require Export Proof.Prover.Values.
 
@@ -161,7 +161,7 @@ Section Prover.
     interpret Signed W32 (value v t) = interpret Unsigned W32 (value v t).
   Proof.
     intros satisfied natural. assert (sign : 0 <= interpret Signed W32 (value v t)).
-    { apply either_true in natural as [few%Z.leb_le%(value_below v)|compared%(equal_by_order_sound v _ _ _ satisfied)].
+    { apply either_true in natural as [few%Z.leb_le%(value_below v)|compared%(equal_by_order_sound v _ _ _ _ satisfied)].
       - rewrite interpret_small; cbn [lowest modulus]; lia.
       - cbn [value binary_value] in compared. change (interpret Signed W32 (wrap64 0)) with 0 in compared.
         now destruct (Z.ltb_spec (interpret Signed W32 (value v t)) 0). }
@@ -192,29 +192,79 @@ Section Prover.
        |[_ proved]%both_true]%either_true.
     - exact (by_operands_sound _ (sound _ satisfied) _ _ proved).
     - exact (by_signs_sound _ satisfied _ _ proved).
-    - exact (equal_by_order_sound v _ _ _ satisfied proved).
+    - exact (equal_by_order_sound v _ _ _ _ satisfied proved).
     - exact (by_shift_count_sound _ sound _ satisfied _ _ proved).
     - exact (by_condition_sound _ sound _ satisfied _ _ proved).
     - exact (by_operands_sound _ (sound _ satisfied) _ _ proved).
+  Qed.
+
+  Lemma respell_value others t : value v (respell plainly_equal others t) = value v t.
+  Proof.
+    unfold respell. destruct (is_compound t &&& _); [|reflexivity].
+    destruct (find _ others) as [[spelling sampled]|] eqn:found; [|reflexivity].
+    apply find_some in found as [_ [_ same]%both_true]. exact (plainly_equal_sound _ _ same).
+  Qed.
+
+  Lemma by_sharing_sound search : is_sound_prover search -> is_sound_prover (by_sharing search).
+  Proof.
+    intros sound hypotheses satisfied a b. unfold by_sharing. rewrite <- (rebuild_value v _ b (respell_value (samples a))).
+    generalize (rebuild (respell plainly_equal (samples a)) b). intros respelled.
+    intros [[[_ proved]%both_true|proved]%either_true|proved]%either_true.
+    - exact (plainly_equal_sound _ _ proved).
+    - destruct hypotheses; [|discriminate]. destruct (shared_words _ _); [discriminate|].
+      exact (equal_by_order_sound v _ _ _ _ satisfied proved).
+    - exact (sound _ satisfied _ _ proved).
   Qed.
 
   Lemma prove_within_sound depth : is_sound_prover (prove_within depth).
   Proof.
     induction depth as [|less IHless]; intros hypotheses satisfied a b; cbn [prove_within];
       (intros [plain|rest]%either_true; [exact (plainly_equal_sound _ _ plain)|]); revert rest;
-      (apply by_rewriting_sound; [|exact satisfied]).
-    - intros others all_true t u. now apply equal_by_order_sound.
+      (apply by_sharing_sound; [apply by_rewriting_sound|exact satisfied]).
+    - intros others all_true t u. now apply (equal_by_order_sound v []).
     - now apply by_search_sound.
   Qed.
-
-  Theorem prove_sound hypotheses a b :
-    Forall (satisfies v) hypotheses -> prove hypotheses a b = true -> value v a = value v b.
-  Proof.
-    intros satisfied. assert (oriented : Forall (satisfies v) (map (fun '(t, u) => orient 4 t u) hypotheses)).
-    { apply Forall_map, Forall_impl with (2 := satisfied). intros [t u]. apply orient_satisfied. }
-    intros [[_ [proved|proved]%either_true]%both_true|proved]%either_true.
-    - exact (by_signs_sound _ oriented _ _ proved).
-    - exact (equal_by_order_sound v _ _ _ oriented proved).
-    - exact (prove_within_sound 3 _ satisfied _ _ proved).
-  Qed.
 End Prover.
+
+Lemma expansions_confirmed :
+  forallb (fun '(op, t) => prove_within 3 [] (Apply2 op (Name first_operand) (Name second_operand)) t) expansions = true.
+Proof. vm_compute. reflexivity. Qed.
+
+Definition with_operands (v : valuation) (first second : Z) : valuation := {|
+  variable := fun x =>
+    if (x =? first_operand)%positive then first else if (x =? second_operand)%positive then second else variable v x;
+  frame_value := frame_value v; incoming_value := incoming_value v; memory_at := memory_at v
+|}.
+
+Lemma instantiate_value v first second t :
+  value v (instantiate first second t) = value (with_operands v (value v first) (value v second)) t.
+Proof.
+  induction t as [|x| | |op a IHa|op a IHa b IHb|s time a IHa]; cbn [instantiate]; try reflexivity.
+  - cbn [value variable with_operands].
+    destruct (Pos.eqb_spec x first_operand) as [->|_]; [|destruct (Pos.eqb_spec x second_operand) as [->|_]; [|reflexivity]];
+      symmetry; apply wrap64_value.
+  - now rewrite fold_unary_value, IHa.
+  - now rewrite fold_binary_value, IHa, IHb.
+  - cbn [value]. now rewrite IHa.
+Qed.
+
+Lemma by_expansion_sound v : decides_equal v by_expansion.
+Proof.
+  intros [| | | | |op first second|] b; try discriminate. intros ([expanded t] & member & same)%any_true.
+  destruct (binary_eq_dec op expanded) as [->|]; [|discriminate]. apply same_term_eq in same as <-.
+  apply (proj1 (forallb_forall _ _) expansions_confirmed) in member.
+  rewrite instantiate_value, <- (prove_within_sound _ 3 [] (Forall_nil _) _ _ member), <- instantiate_value.
+  symmetry. apply fold_binary_value.
+Qed.
+
+Theorem prove_sound v hypotheses a b :
+  Forall (satisfies v) hypotheses -> prove hypotheses a b = true -> value v a = value v b.
+Proof.
+  intros satisfied. assert (oriented : Forall (satisfies v) (map (fun '(t, u) => orient 4 t u) hypotheses)).
+  { apply Forall_map, Forall_impl with (2 := satisfied). intros [t u]. apply orient_satisfied. }
+  intros [[[_ [proved|proved]%either_true]%both_true|proved]%either_true|proved]%either_true.
+  - exact (by_signs_sound v _ oriented _ _ proved).
+  - exact (equal_by_order_sound v _ _ _ _ oriented proved).
+  - exact (by_expansion_sound v _ _ proved).
+  - exact (prove_within_sound v 3 _ satisfied _ _ proved).
+Qed.
