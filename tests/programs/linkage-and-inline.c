@@ -10,7 +10,8 @@ __attribute__((weak)) int fallback(void) { return 4; }
 extern int missing(void) __attribute__((weak));
 #pragma weak also_missing
 extern int also_missing;
-int say(const char *) __asm__("puts");
+typedef union { const char *text; const int *numbers; } either __attribute__((transparent_union));
+int say(either) __asm__("puts");
 int renamed __asm__("other_name") = 5;
 extern int other_name;
 static int later(void);

@@ -15,7 +15,7 @@ const MAX_ALIGNMENT: u32 = 1 << 28;
 
 /// Attributes that change what a program does, in ways that Vouch lacks.
 const REFUSED: &str = "alias weakref ifunc cleanup constructor destructor vector_size altivec \
-    transparent_union scalar_storage_order ms_struct naked interrupt target target_clones symver \
+    scalar_storage_order ms_struct naked interrupt target target_clones symver \
     copy noinit persistent common tls_model unavailable patchable_function_entry";
 
 #[derive(Clone, Default)]
@@ -24,6 +24,7 @@ pub(super) struct Attributes {
     /// From `_Alignas`, which unlike `aligned` may never lower an alignment.
     pub alignas: Option<u32>,
     pub packed: bool,
+    transparent: bool,
     mode: Option<Rank>,
 }
 
@@ -47,9 +48,27 @@ impl Attributes {
     /// For a typedef or a type name, where `aligned` belongs to the type.
     pub fn apply_to_type(&self, ty: CType, position: Position) -> Result<CType> {
         self.forbid_alignas("a type", position)?;
+        self.apply_transparency(&ty, position)?;
         let mut ty = self.apply_mode(ty, position)?;
         ty.given_alignment = self.properties.alignment.or(ty.given_alignment);
         Ok(ty)
+    }
+
+    /// glibc's socket functions take unions of pointers this way.
+    pub fn apply_transparency(&self, ty: &CType, position: Position) -> Result<()> {
+        let has_only_pointers =
+            ty.is_union() && ty.members().iter().all(|member| member.ty.is_pointer());
+        match ty.record() {
+            _ if !self.transparent => {}
+            Some(union) if has_only_pointers => union.is_transparent.set(true),
+            _ => {
+                return refuse(
+                    position,
+                    "'transparent_union' on anything but a union of pointers",
+                );
+            }
+        }
+        Ok(())
     }
 
     pub fn forbid_alignas(&self, what: &str, position: Position) -> Result<()> {
@@ -98,7 +117,10 @@ impl<'a> Checker<'a> {
     ) -> Result<()> {
         for index in self.source.attributes_around(anchor..anchor) {
             let attribute = &self.source.attributes[index];
-            if !matches!(attribute.name, "aligned" | "packed" | "mode") {
+            if !matches!(
+                attribute.name,
+                "aligned" | "packed" | "mode" | "transparent_union"
+            ) {
                 continue;
             }
             self.claimed[index] = true;
@@ -132,6 +154,7 @@ impl<'a> Checker<'a> {
                 into.alignas = into.alignas.max(Some(self.alignment_argument(attribute)?))
             }
             "packed" => into.packed = true,
+            "transparent_union" => into.transparent = true,
             "mode" => into.mode = Some(self.mode_argument(attribute)?),
             "section" => properties.section = Some(self.section_argument(attribute)?),
             "used" => properties.used = true,

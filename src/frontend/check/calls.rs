@@ -101,6 +101,9 @@ impl<'a> Checker<'a> {
                 .cloned()
                 .unwrap_or_else(|| argument.promoted_type().promoted_argument());
             complete_size(&ty, "the argument", argument.position)?;
+            if argument.ty.as_transparent().is_some() {
+                return refuse(argument.position, "a transparent union as an argument");
+            }
             converted.push(self.convert_implicitly(argument, &ty, Purpose::Argument(index))?);
         }
         if let Some(symbol) = callee.addressed_symbol() {

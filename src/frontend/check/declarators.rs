@@ -217,9 +217,10 @@ impl<'a> Checker<'a> {
         let variables = self.prototype_variables(function);
         let (names, tags) = (self.names.leave(), self.tags.leave());
         let variables = variables?;
-        let types = variables
-            .iter()
-            .map(|(variable, _)| self.variables[*variable].ty.unqualified());
+        let types = variables.iter().map(|(variable, _)| {
+            let ty = &self.variables[*variable].ty;
+            ty.as_transparent().unwrap_or_else(|| ty.unqualified())
+        });
         Ok((
             types.collect(),
             Parameters::Prototype {

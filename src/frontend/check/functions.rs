@@ -3,7 +3,7 @@
 use super::declarators::{Declared, Parameters, Role};
 use super::statements::Jumps;
 use super::{Binding, Checker, complete_size};
-use crate::frontend::report::{Result, invalid};
+use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{
     CType, Definition, Expr, Function, FunctionType, Statement, StatementKind, SymbolId, VariableId,
 };
@@ -155,6 +155,12 @@ impl<'a> Checker<'a> {
     ) -> Result<(VariableId, CType)> {
         let ty = self.variables[variable].ty.unqualified();
         complete_size(&ty, "the parameter", position)?;
+        if ty.as_transparent().is_some() {
+            return refuse(
+                position,
+                "defining a function that takes a transparent union",
+            );
+        }
         if self.variables[variable].name.is_empty() {
             self.reporter
                 .extension(position, "a parameter without a name in a definition");

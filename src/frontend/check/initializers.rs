@@ -2,6 +2,8 @@
 
 use super::conversions::Purpose;
 use super::{Checker, MAX_SIZE, complete_size, too_large};
+use crate::clight::UnaryOp;
+use crate::frontend::parse::TokenKind;
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{CType, Definition, Expr, ExprKind, Initializer, Kind};
 use crate::source::Position;
@@ -14,6 +16,15 @@ const MAX_REPEATED_VALUES: u64 = 4_000_000;
 
 /// The start of the names of compound literals at file scope.
 pub(super) const LITERAL_PREFIX: &str = ".literal.";
+
+/// A list in braces that is being read.
+struct List<'t> {
+    ty: &'t CType,
+    /// A flexible array member may get values.
+    may_extend: bool,
+    path: Vec<Step>,
+    result: Initializer,
+}
 
 /// One level of the way from the object in braces down to the part that is next in turn.
 struct Step {
@@ -151,38 +162,84 @@ impl Checker<'_> {
         if ty.is_scalar() {
             return self.scalar_in_braces(ty, items);
         }
-        let mut result = Initializer::default();
-        let mut path = vec![Step::from(ty, 0)];
+        let mut list = List {
+            ty,
+            may_extend,
+            path: vec![Step::from(ty, 0)],
+            result: Initializer::default(),
+        };
         for (index, item) in items.iter().enumerate().filter(|_| !is_empty) {
             let position = self.position(item.span);
             if !item.node.designation.is_empty() {
-                path = self.designated_path(ty, &item.node.designation)?;
+                list.path = self.designated_path(ty, &item.node.designation)?;
             }
-            let value = match &item.node.initializer.node {
-                ast::Initializer::List(inner) => match path.last().and_then(Step::part) {
-                    Some(part) => Some(self.braces(part, inner, false)?),
-                    None => None,
-                },
+            match &item.node.initializer.node {
+                ast::Initializer::List(inner) => {
+                    let part = list.path.last().and_then(Step::part);
+                    let value = part
+                        .map(|part| self.braces(part, inner, false))
+                        .transpose()?;
+                    self.add_value(&mut list, value, position)?;
+                }
                 ast::Initializer::Expression(expression) => {
-                    let value = self.expression(expression)?;
-                    if index == 0 && item.node.designation.is_empty() && is_string_for(&value, ty) {
-                        result = self.whole_initializer(ty, value)?;
-                        path.clear();
+                    if self.add_run_of_numbers(&mut list, expression)? {
                         continue;
                     }
-                    self.descend(&mut path, value)?
+                    let value = self.expression(expression)?;
+                    if index == 0 && item.node.designation.is_empty() && is_string_for(&value, ty) {
+                        list.result = self.whole_initializer(ty, value)?;
+                        list.path.clear();
+                    } else {
+                        let value = self.descend(&mut list.path, value)?;
+                        self.add_value(&mut list, value, position)?;
+                    }
                 }
-            };
-            match value {
-                Some(value) => {
-                    self.check_target(&path, &value, may_extend, position)?;
-                    store(&mut result, &path, value);
-                }
-                None => self.warn_of_excess(ty, position),
             }
-            advance(&mut path);
         }
-        Ok(result)
+        Ok(list.result)
+    }
+
+    /// The outline has one constant for several numbers in a row. Says whether this is such a one.
+    fn add_run_of_numbers(
+        &mut self,
+        list: &mut List,
+        node: &Node<ast::Expression>,
+    ) -> Result<bool> {
+        let ast::Expression::Constant(constant) = &node.node else {
+            return Ok(false);
+        };
+        let tokens = &self.source.tokens[self.outline.tokens(constant.span)];
+        let mut is_negated = false;
+        for token in tokens.iter().filter(|_| tokens.len() > 1) {
+            if let TokenKind::Number(text) = token.kind {
+                let mut value = self.number(text, token.position)?;
+                if is_negated {
+                    value = Expr::unary(UnaryOp::Negate, value, token.position);
+                }
+                let value = self.descend(&mut list.path, value)?;
+                self.add_value(list, value, token.position)?;
+            }
+            is_negated = token.fixed() == "-";
+        }
+        Ok(tokens.len() > 1)
+    }
+
+    /// There is no value once the object is full.
+    fn add_value(
+        &mut self,
+        list: &mut List,
+        value: Option<Initializer>,
+        position: Position,
+    ) -> Result<()> {
+        match value {
+            Some(value) => {
+                self.check_target(&list.path, &value, list.may_extend, position)?;
+                store(&mut list.result, &list.path, value);
+            }
+            None => self.warn_of_excess(list.ty, position),
+        }
+        advance(&mut list.path);
+        Ok(())
     }
 
     fn warn_of_excess(&mut self, ty: &CType, position: Position) {

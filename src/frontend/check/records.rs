@@ -30,12 +30,13 @@ impl<'a> Checker<'a> {
         let position = self.position(node.span);
         let has_body = node.node.declarations.is_some();
         let ty = self.tagged_type(node.span, node.node.identifier.as_ref(), has_body, |tag| {
-            let (body, is_defined) = Default::default();
+            let (body, is_defined, is_transparent) = Default::default();
             Kind::Record(Rc::new(Record {
                 kind,
                 tag,
                 body,
                 is_defined,
+                is_transparent,
             }))
         });
         let Some(record) = ty.record().filter(|record| record.kind == kind) else {
@@ -62,6 +63,7 @@ impl<'a> Checker<'a> {
                 .extension(position, "a struct or union without named members");
         }
         record.body.get_or_init(|| body);
+        attributes.apply_transparency(&ty, position)?;
         Ok(ty)
     }
 

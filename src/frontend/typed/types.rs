@@ -146,6 +146,8 @@ pub struct Record {
     pub body: OnceCell<RecordBody>,
     /// Its opening brace has been seen.
     pub is_defined: Cell<bool>,
+    /// A union of pointers, for which a call passes a pointer.
+    pub is_transparent: Cell<bool>,
 }
 
 pub struct RecordBody {
@@ -332,6 +334,13 @@ impl CType {
     pub fn is_union(&self) -> bool {
         self.record()
             .is_some_and(|record| record.kind == CompositeKind::Union)
+    }
+
+    /// What a parameter of this type is passed as, if it is a transparent union.
+    pub fn as_transparent(&self) -> Option<CType> {
+        self.record().filter(|union| union.is_transparent.get())?;
+        let qualifiers = self.members().first()?.ty.pointee()?.qualifiers;
+        Some(CType::void().qualified(qualifiers).pointer())
     }
 
     pub fn is_void(&self) -> bool {

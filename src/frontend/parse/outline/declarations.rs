@@ -1,7 +1,7 @@
 //! Outlines declarations, declarators and initialisers.
 
 use super::{NameKind, Outliner};
-use crate::frontend::parse::Token;
+use crate::frontend::parse::{Token, TokenKind};
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::scopes::ClosedScope;
 
@@ -382,10 +382,32 @@ impl<'a> Outliner<'a, '_> {
                 if !this.accept(",")? {
                     break;
                 }
+                this.run_of_numbers()?;
             }
             Ok(())
         })?;
         self.expect("}")
+    }
+
+    /// Long tables would spend most of their time in lang-c, so one zero stands for all the plain or
+    /// negated numbers that come next.
+    fn run_of_numbers(&mut self) -> Result<()> {
+        let mut end = self.cursor;
+        loop {
+            let number = end + usize::from(self.tokens[end].fixed() == "-");
+            if !matches!(self.tokens[number].kind, TokenKind::Number(_))
+                || self.tokens[number + 1].fixed() != ","
+            {
+                break;
+            }
+            end = number + 2;
+        }
+        if end > self.cursor {
+            self.replace("0")?;
+            self.cursor = end - 1;
+            self.copy()?;
+        }
+        Ok(())
     }
 
     fn designation(&mut self) -> Result<()> {
