@@ -20,7 +20,6 @@ impl IntSize {
 
 impl Type {
     pub const INT: Type = Type::Int(IntSize::I32, Signedness::Signed);
-    pub const UNSIGNED: Type = Type::Int(IntSize::I32, Signedness::Unsigned);
     pub const BYTE: Type = Type::Int(IntSize::I8, Signedness::Unsigned);
 
     /// In bytes, for an integer, float or pointer.

@@ -11,7 +11,7 @@ typedef struct __va_list_tag {
 } __builtin_va_list[1];
 
 /* Each gives the address of the next argument of its class. */
-static inline void *__builtin_va_arg$word(struct __va_list_tag *list) {
+static __inline void *__builtin_va_arg$word(struct __va_list_tag *list) {
     unsigned used = list->gpr;
     if (used < 8) {
         list->gpr = used + 1;
@@ -21,13 +21,13 @@ static inline void *__builtin_va_arg$word(struct __va_list_tag *list) {
     list->overflow_arg_area = next + 4;
     return next;
 }
-static inline void *__builtin_va_arg$stacked(struct __va_list_tag *list) {
+static __inline void *__builtin_va_arg$stacked(struct __va_list_tag *list) {
     char *next = list->overflow_arg_area;
     next += (unsigned)next & 4;
     list->overflow_arg_area = next + 8;
     return next;
 }
-static inline void *__builtin_va_arg$pair(struct __va_list_tag *list) {
+static __inline void *__builtin_va_arg$pair(struct __va_list_tag *list) {
     unsigned used = (list->gpr + 1) & ~1;
     if (used < 8) {
         list->gpr = used + 2;
@@ -36,7 +36,7 @@ static inline void *__builtin_va_arg$pair(struct __va_list_tag *list) {
     list->gpr = 8;
     return __builtin_va_arg$stacked(list);
 }
-static inline void *__builtin_va_arg$double(struct __va_list_tag *list) {
+static __inline void *__builtin_va_arg$double(struct __va_list_tag *list) {
     unsigned used = list->fpr;
     if (used < 8) {
         list->fpr = used + 1;
@@ -46,69 +46,69 @@ static inline void *__builtin_va_arg$double(struct __va_list_tag *list) {
 }
 
 /* Bits */
-static inline unsigned short __builtin_bswap16(unsigned short x) { return x << 8 | x >> 8; }
-static inline unsigned __builtin_bswap32(unsigned x) {
+static __inline unsigned short __builtin_bswap16(unsigned short x) { return x << 8 | x >> 8; }
+static __inline unsigned __builtin_bswap32(unsigned x) {
     return x << 24 | (x & 0xff00) << 8 | (x >> 8 & 0xff00) | x >> 24;
 }
-static inline unsigned long long __builtin_bswap64(unsigned long long x) {
+static __inline unsigned long long __builtin_bswap64(unsigned long long x) {
     return (unsigned long long)__builtin_bswap32(x) << 32 | __builtin_bswap32(x >> 32);
 }
-static inline int __builtin_clzll(unsigned long long x) {
+static __inline int __builtin_clzll(unsigned long long x) {
     return x >> 32 ? __builtin_clz(x >> 32) : 32 + __builtin_clz(x);
 }
-static inline int __builtin_ctz(unsigned x) { return 31 - __builtin_clz(x & -x); }
-static inline int __builtin_ctzll(unsigned long long x) {
+static __inline int __builtin_ctz(unsigned x) { return 31 - __builtin_clz(x & -x); }
+static __inline int __builtin_ctzll(unsigned long long x) {
     return (unsigned)x ? __builtin_ctz(x) : 32 + __builtin_ctz(x >> 32);
 }
-static inline int __builtin_ffs(int x) { return 32 - __builtin_clz(x & -x); }
-static inline int __builtin_ffsll(long long x) { return x ? 1 + __builtin_ctzll(x) : 0; }
-static inline int __builtin_clrsb(int x) { return __builtin_clz(x ^ x >> 31) - 1; }
-static inline int __builtin_clrsbll(long long x) { return __builtin_clzll(x ^ x >> 63) - 1; }
-static inline int __builtin_popcount(unsigned x) {
+static __inline int __builtin_ffs(int x) { return 32 - __builtin_clz(x & -x); }
+static __inline int __builtin_ffsll(long long x) { return x ? 1 + __builtin_ctzll(x) : 0; }
+static __inline int __builtin_clrsb(int x) { return __builtin_clz(x ^ x >> 31) - 1; }
+static __inline int __builtin_clrsbll(long long x) { return __builtin_clzll(x ^ x >> 63) - 1; }
+static __inline int __builtin_popcount(unsigned x) {
     x -= x >> 1 & 0x55555555;
     x = (x & 0x33333333) + (x >> 2 & 0x33333333);
     return ((x + (x >> 4)) & 0x0f0f0f0f) * 0x01010101 >> 24;
 }
-static inline int __builtin_popcountll(unsigned long long x) {
+static __inline int __builtin_popcountll(unsigned long long x) {
     return __builtin_popcount(x) + __builtin_popcount(x >> 32);
 }
-static inline int __builtin_parity(unsigned x) { return __builtin_popcount(x) & 1; }
-static inline int __builtin_parityll(unsigned long long x) { return __builtin_parity(x ^ x >> 32); }
-static inline int __builtin_ctzl(unsigned long x) { return __builtin_ctz(x); }
-static inline int __builtin_ffsl(long x) { return __builtin_ffs(x); }
-static inline int __builtin_clrsbl(long x) { return __builtin_clrsb(x); }
-static inline int __builtin_popcountl(unsigned long x) { return __builtin_popcount(x); }
-static inline int __builtin_parityl(unsigned long x) { return __builtin_parity(x); }
+static __inline int __builtin_parity(unsigned x) { return __builtin_popcount(x) & 1; }
+static __inline int __builtin_parityll(unsigned long long x) { return __builtin_parity(x ^ x >> 32); }
+static __inline int __builtin_ctzl(unsigned long x) { return __builtin_ctz(x); }
+static __inline int __builtin_ffsl(long x) { return __builtin_ffs(x); }
+static __inline int __builtin_clrsbl(long x) { return __builtin_clrsb(x); }
+static __inline int __builtin_popcountl(unsigned long x) { return __builtin_popcount(x); }
+static __inline int __builtin_parityl(unsigned long x) { return __builtin_parity(x); }
 
 /* Classes of floats. A float keeps its class as a double, unless it is subnormal. */
-static inline int __builtin_isnan(double x) { return x != x; }
-static inline int __builtin_isfinite(double x) { return __builtin_fabs(x) < __builtin_inf(); }
-static inline int __builtin_isinf(double x) { return __builtin_fabs(x) == __builtin_inf(); }
-static inline int __builtin_isinf_sign(double x) {
+static __inline int __builtin_isnan(double x) { return x != x; }
+static __inline int __builtin_isfinite(double x) { return __builtin_fabs(x) < __builtin_inf(); }
+static __inline int __builtin_isinf(double x) { return __builtin_fabs(x) == __builtin_inf(); }
+static __inline int __builtin_isinf_sign(double x) {
     return (x == __builtin_inf()) - (x == -__builtin_inf());
 }
-static inline int __builtin_signbit(double x) {
+static __inline int __builtin_signbit(double x) {
     union { double value; unsigned high; } parts = { x };
     return parts.high >> 31;
 }
-static inline int __builtin_signbitf(float x) { return __builtin_signbit(x); }
-static inline int __builtin_isnormal$above(double x, double least) {
+static __inline int __builtin_signbitf(float x) { return __builtin_signbit(x); }
+static __inline int __builtin_isnormal$above(double x, double least) {
     return __builtin_fabs(x) >= least && __builtin_isfinite(x);
 }
-static inline int __builtin_fpclassify$above(int nan, int infinite, int normal, int subnormal,
+static __inline int __builtin_fpclassify$above(int nan, int infinite, int normal, int subnormal,
                                              int zero, double x, double least) {
     return x != x ? nan : __builtin_isinf(x) ? infinite : __builtin_fabs(x) >= least ? normal
          : x == 0 ? zero : subnormal;
 }
-static inline int __builtin_isgreater(double x, double y) { return x > y; }
-static inline int __builtin_isgreaterequal(double x, double y) { return x >= y; }
-static inline int __builtin_isless(double x, double y) { return x < y; }
-static inline int __builtin_islessequal(double x, double y) { return x <= y; }
-static inline int __builtin_islessgreater(double x, double y) { return x < y || x > y; }
-static inline int __builtin_isunordered(double x, double y) { return x != x || y != y; }
+static __inline int __builtin_isgreater(double x, double y) { return x > y; }
+static __inline int __builtin_isgreaterequal(double x, double y) { return x >= y; }
+static __inline int __builtin_isless(double x, double y) { return x < y; }
+static __inline int __builtin_islessequal(double x, double y) { return x <= y; }
+static __inline int __builtin_islessgreater(double x, double y) { return x < y || x > y; }
+static __inline int __builtin_isunordered(double x, double y) { return x != x || y != y; }
 
 /* Reaching this is undefined; an endless loop keeps it harmless. */
-static inline void __builtin_unreachable(void) { for (;;); }
+static __inline void __builtin_unreachable(void) { for (;;); }
 
 /* The library */
 _Noreturn void __builtin_abort(void);

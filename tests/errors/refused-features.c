@@ -12,3 +12,4 @@ void barrier(void) { __asm__ volatile("" ::: "memory"); } // error: inline assem
 int add(int *p) { return __sync_fetch_and_add(p, 1); } // error: the atomic operation '__sync_fetch_and_add'
 void *caller(void) { return __builtin_return_address(0); } // error: '__builtin_return_address' is not supported
 void pinned(void) { register int r __asm__("r3"); } // error: a variable in a named register is not supported
+void skip(__builtin_va_list list) { __builtin_va_arg(list, long double); } // error: long double arithmetic

@@ -34,6 +34,8 @@ int main(void) {
     SHOW((pointer += 2LL) - cells);
     SHOW(*(pointer -= (unsigned char)1));
     SHOW(1[pointer - 1]);
+    char *volatile device = (char *)0xf0000000;
+    SHOW(wide = (long long)device);
     struct { int low : 3; unsigned long long high : 40; _Bool set : 1; } bits = { 3, 0xffffffffff };
     SHOW(++bits.low);
     SHOW(bits.low -= 1);

@@ -263,6 +263,9 @@ impl Checker<'_> {
         if ty.element().is_some() || size < ty.promoted_argument().bytes() {
             return invalid(position, format!("no argument is passed at the type {ty}"));
         }
+        if ty.precision() == Some(Precision::LongDouble) {
+            return refuse(position, "long double arithmetic");
+        }
         let is_indirect = ty.record().is_some();
         let class = match ty.precision() {
             Some(_) => "va_arg$double",

@@ -54,6 +54,10 @@ impl Expr {
 
     /// Converts a value to a scalar type, or to `void`.
     pub fn convert(self, ty: &CType) -> Expr {
+        // gcc extends a pointer by its sign.
+        if self.ty.is_pointer() && ty.bytes() == 8 {
+            return self.convert(&CType::int()).convert(ty);
+        }
         if let Some(constant) = self.converted_constant(ty) {
             return constant;
         }
@@ -75,10 +79,7 @@ impl Expr {
                 float(f64::from(value as f32), Precision::Float)
             }
             (&ExprKind::Integer(value), Some(precision)) => float(value as f64, precision),
-            // gcc extends a pointer by its sign.
-            (&ExprKind::Integer(value), None) if self.ty.is_pointer() => {
-                integer(Integer::INT.wrap(value))
-            }
+
             (&ExprKind::Integer(value), None) => integer(value),
             (&ExprKind::Float(value), Some(Precision::Double)) => float(value, Precision::Double),
             (_, Some(precision)) => float(self.as_float()?, precision),
