@@ -4,6 +4,7 @@ mod audit;
 mod builds;
 mod errors;
 mod options;
+mod printer;
 mod programs;
 mod properties;
 mod rejections;
@@ -14,6 +15,7 @@ fn main() -> std::process::ExitCode {
     let groups = [
         programs::trials(),
         errors::trials(),
+        printer::trials(),
         properties::trials(),
         options::trials(),
         builds::trials(),

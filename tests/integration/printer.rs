@@ -6,7 +6,11 @@ use libtest_mimic::Trial;
 use std::path::{Path, PathBuf};
 
 pub fn trials() -> Vec<Trial> {
-    let test = |(name, path): (String, PathBuf)| trial(format!("printer::{name}"), move |folder| check(folder, &path));
+    let test = |(name, path): (String, PathBuf)| {
+        trial(format!("printer::{name}"), move |folder| {
+            check(folder, &path)
+        })
+    };
     c_files("tests/programs").into_iter().map(test).collect()
 }
 
@@ -14,7 +18,12 @@ fn check(folder: &Folder, path: &Path) {
     folder.copy_in(path);
     let file = path.file_name().unwrap().to_str().unwrap();
     let source = folder.text(file);
-    let printed = folder.ok(&format!("vouch print --stage clight {} {file}", options_in(&source))).stdout;
+    let printed = folder
+        .ok(&format!(
+            "vouch print --stage clight {} {file}",
+            options_in(&source)
+        ))
+        .stdout;
     folder.write("printed.c", &printed);
     let expected = std::fs::read(path.with_extension("expected")).unwrap();
     folder
@@ -22,6 +31,8 @@ fn check(folder: &Folder, path: &Path) {
         .prints(&String::from_utf8_lossy(&expected));
     // A second reading moves the temporaries of a function that calls `setjmp` to memory.
     if !printed.contains("setjmp(") {
-        folder.ok("vouch print --stage clight printed.c").prints(&printed);
+        folder
+            .ok("vouch print --stage clight printed.c")
+            .prints(&printed);
     }
 }
