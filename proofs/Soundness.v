@@ -1,7 +1,7 @@
-(** The theorem. [Spec.Statement] says what [correct] means. *)
+(** The theorems. [Spec.Statement] says what [correct] means, and [Spec.StackBound] what [fits_in] does. *)
 
-From Vouch Require Import Spec.Statement Checker.Check Proof.Base.Results.
-From Vouch Require Import Proof.Program.Start Proof.Program.Whole.
+From Vouch Require Import Spec.StackBound Checker.Check.
+From Vouch Require Import Proof.Program.Start Proof.Program.Whole Proof.Program.Stack.
 From Vouch Require Proof.Lifting.Soundness.
 
 Lemma accepted_behaves b c : accepted b c -> behaves b.
@@ -16,8 +16,16 @@ Qed.
 Theorem check_sound (exe : file) (source machine certificate : text) (report : list message) :
   check exe source machine certificate = Ok report -> correct exe source machine.
 Proof.
-  unfold check. intros checked.
-  peel checked as [b|] loads. peel checked as [[]|] data. peel checked as [c|] prepared.
-  peel checked as [done|] functions. exists b. split; [exact loads|].
-  eapply accepted_behaves, prepare_accepted; eauto using check_each_spec.
+  intros (b & c & functions & loads & checked & _)%check_summarises.
+  exists b. split; [exact loads|exact (accepted_behaves b c checked)].
+Qed.
+
+Theorem stack_bound_sound (exe : file) (source machine certificate : text) (report : list message) (bytes : Z) :
+  check exe source machine certificate = Ok report -> In (Checker.Stack.bound_line bytes) report ->
+  exists b : build,
+    load_build exe source machine = Ok b /\ fits_in b bytes (In Checker.Stack.indirect_line report).
+Proof.
+  intros (b & c & functions & loads & checked & summarised & ->)%check_summarises stated.
+  exists b. split; [exact loads|]. apply stated_bound in stated as (indirect & bounded & flagged).
+  now apply (bounded_fits b c functions checked summarised bytes indirect).
 Qed.

@@ -1,9 +1,9 @@
 (** The checker: from an executable and the three files of its bundle to a verdict. *)
 
 From Coq Require Import String.
-From Vouch Require Import Spec.Loader Spec.Bundle.Items Checker.Flat.Reader Checker.View Checker.Data
+From Vouch Require Import Spec.Loader Spec.Clight.AddressTaken Spec.Bundle.Items Checker.Flat.Reader Checker.View Checker.Data
   Checker.Functions.
-From Vouch Require Checker.Lowering.Sites Checker.Lifting.Check.
+From Vouch Require Checker.Lowering.Sites Checker.Lifting.Check Checker.Stack.
 
 (** * Finding each function's evidence *)
 
@@ -89,6 +89,26 @@ Definition prepare (b : build) (certificate : text) : result context :=
   Ok {| built := b; executable := view; certificate_of := table;
         places := Lowering.Sites.place_globals (source_program b) (reference_place b) |}.
 
+(** * The stack *)
+
+Definition as_set (blocks : list block) : PositiveMap.t unit :=
+  fold_left (fun table x => PositiveMap.add x tt table) blocks (PositiveMap.empty unit).
+
+(** Checks a function, and keeps only what the stack bound needs. *)
+Definition summarise (c : context) (taken : PositiveMap.t unit) (f : own_function) : result Stack.summary :=
+  do checked <- translate_function c f;
+  let hints := lifting_hints checked in
+  Ok {| Stack.summary_name := function_name f; Stack.summary_address := function_address f;
+        Stack.is_taken := PositiveMap.mem (function_block f) taken;
+        Stack.frame_bytes := Lifting.Hints.machine_size (Lifting.Hints.layout hints);
+        Stack.summary_calls := Lifting.Check.call_sites (executable c) (function_address f) hints |}.
+
+Definition stack_of (b : build) (functions : list Stack.summary) : option Stack.stack_verdict :=
+  match find_symbol (exported (source_program b)) "main" with
+  | Own x => match own_address b x with Some main => Stack.bound_stack functions main | None => None end
+  | Foreign _ => None
+  end.
+
 (** * The verdict *)
 
 Definition line (keyword name : string) : message := [Text keyword; Text " "; Text name].
@@ -113,5 +133,5 @@ Definition check (exe : file) (source machine certificate : text) : result (list
   do b <- load_build exe source machine;
   do _ <- check_data b;
   do c <- prepare b certificate;
-  do _ <- check_each (translate_function c) (own_functions b);
-  Ok (report b).
+  do functions <- map_result (summarise c (as_set (address_taken (source_program b)))) (own_functions b);
+  Ok (report b ++ Stack.stack_lines (stack_of b functions)).

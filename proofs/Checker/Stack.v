@@ -4,6 +4,7 @@
     search: its result is checked against every frame and call. *)
 
 From Coq Require Import String.
+From Vouch Require Import Spec.Result.
 From Vouch Require Export Checker.Lifting.Check.
 
 (** What the bound needs to know of a function. *)
@@ -108,4 +109,16 @@ Definition bound_stack (functions : list summary) (main : Z) : option stack_verd
       | Some bytes, true => Some (Bounded bytes (if need_of found (node_key None) then true else false))
       | _, _ => None
       end
+  end.
+
+(** * The lines of the report *)
+
+Definition bound_line (bytes : Z) : message := [Text "stack "; Decimal bytes].
+Definition indirect_line : message := [Text "stack-indirect"].
+
+Definition stack_lines (verdict : option stack_verdict) : list message :=
+  match verdict with
+  | Some (Bounded bytes indirect) => bound_line bytes :: if indirect then [indirect_line] else []
+  | Some (Recursive cycle) => map (fun name => [Text "cycle "; Text name]) cycle
+  | None => []
   end.
