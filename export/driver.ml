@@ -96,8 +96,27 @@ let write_packed (out : out_channel) (bytes : string) : unit =
   in
   output_string out ("[" ^ String.concat ";\n" (List.map row (pieces 1400 (String.length bytes))) ^ "]")
 
+(* The theorem states the stack bound too, if the report has one. *)
+let write_statement (out : out_channel) (report : fragment list list) : unit =
+  let build = "executable (unpack source_sexp) (unpack machine_sexp)" in
+  let bound : fragment list -> string option = function
+    | [ label; (Decimal _ as bytes) ] when show_fragment label = "stack " -> Some (show_fragment bytes)
+    | _ -> None
+  in
+  let indirect = List.mem "stack-indirect" (List.map show report) in
+  (match List.find_map bound report with
+  | None ->
+      Printf.fprintf out
+        "Theorem certified : correct %s.\nProof. apply (accepted_correct _ _ _ (unpack certificate_sexp))." build
+  | Some bytes ->
+      Printf.fprintf out
+        "Theorem certified : correct %s /\\\n  stack_suffices %s %s%%Z %s.\n\
+         Proof. apply (accepted_within _ _ _ (unpack certificate_sexp) _ %b)."
+        build build bytes (if indirect then "True" else "False") indirect);
+  output_string out " vm_cast_no_check (eq_refl true). Qed.\n"
+
 let write_theorem (path : string) (executable : string) (reads : (int * int) list)
-    (texts : string list) : unit =
+    (texts : string list) (report : fragment list list) : unit =
   let out = open_out_bin path in
   output_string out
     "(** The theorem for one program. Check it with: coqc -Q PROOFS Vouch Certified.v *)\n\n\
@@ -113,9 +132,7 @@ let write_theorem (path : string) (executable : string) (reads : (int * int) lis
     "(** The offset and length of each part of the executable that is read, and their bytes. *)\n\
      Definition executable : file := excerpts [%s] %a.\n\n"
     (String.concat ";" places) write_packed (String.concat "" excerpts);
-  output_string out
-    "Theorem certified : correct executable (unpack source_sexp) (unpack machine_sexp).\n\
-     Proof. apply (accepted_correct _ _ _ (unpack certificate_sexp)). vm_cast_no_check (eq_refl true). Qed.\n";
+  write_statement out report;
   close_out out
 
 let read_bundle (folder : string) : string list =
@@ -130,8 +147,8 @@ let () =
       List.iter (Printf.printf "%s\n") ("certified" :: List.map show lines)
   | [ _; "kernel"; executable; bundle; output ] ->
       let bytes = read_file executable and texts = read_bundle bundle and reads = ref [] in
-      ignore (verdict (fun offset count -> reads := (offset, count) :: !reads) bytes texts);
-      write_theorem output bytes (List.sort_uniq compare !reads) texts
+      let report = verdict (fun offset count -> reads := (offset, count) :: !reads) bytes texts in
+      write_theorem output bytes (List.sort_uniq compare !reads) texts report
   | _ ->
       prerr_endline "usage: vouch-checker check EXE BUNDLE | kernel EXE BUNDLE OUT.v";
       exit 2

@@ -2,7 +2,7 @@
 
 From Coq Require Import String Ascii.
 From Coq Require Export Uint63.
-From Vouch Require Export Spec.Statement.
+From Vouch Require Export Spec.StackBound.
 From Vouch Require Import Checker.Check Soundness.
 
 (** Bytes, up to seven to a number: the first lowest, all under a leading 1. Coq loads these many
@@ -46,4 +46,30 @@ Theorem accepted_correct exe source machine certificate :
 Proof.
   unfold accepts. destruct (check exe source machine certificate) eqn:accepted; [intros _|discriminate].
   exact (check_sound _ _ _ _ _ accepted).
+Qed.
+
+Definition has_line (wanted : message) (report : list message) : {In wanted report} + {~ In wanted report}.
+Proof. apply in_dec, list_eq_dec. decide equality; auto using string_dec, Z.eq_dec. Defined.
+
+(** The checker accepts, with this stack bound, and finds an indirect call only if [indirect]. *)
+Definition accepts_within (exe : file) (source machine certificate : text) (bytes : Z) (indirect : bool) : bool :=
+  match check exe source machine certificate with
+  | Ok report =>
+      if has_line (Checker.Stack.bound_line bytes) report
+      then if has_line Checker.Stack.indirect_line report then indirect else true
+      else false
+  | Error _ => false
+  end.
+
+Theorem accepted_within exe source machine certificate bytes indirect :
+  accepts_within exe source machine certificate bytes indirect = true ->
+  correct exe source machine /\ stack_suffices exe source machine bytes (if indirect then True else False).
+Proof.
+  unfold accepts_within. destruct (check exe source machine certificate) as [report|] eqn:accepted; [|discriminate].
+  destruct (has_line _ report) as [stated|]; [|discriminate]. intros flagged.
+  split; [exact (check_sound _ _ _ _ _ accepted)|].
+  destruct (stack_bound_sound _ _ _ _ _ _ accepted stated) as (b & loads & fitting). exists b. split; [exact loads|].
+  intros sys start s together enough t how run.
+  destruct (fitting sys start s together enough t how run) as [performed|[reachable strayed]]; [now left|right].
+  destruct (has_line _ report); [now subst indirect|contradiction].
 Qed.

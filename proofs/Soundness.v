@@ -1,4 +1,4 @@
-(** The theorems. [Spec.Statement] says what [correct] means, and [Spec.StackBound] what [fits_in] does. *)
+(** The theorems. [Spec.Statement] defines [correct], and [Spec.StackBound] [stack_suffices]. *)
 
 From Vouch Require Import Spec.StackBound Checker.Check.
 From Vouch Require Import Proof.Program.Start Proof.Program.Whole Proof.Program.Stack.
@@ -22,8 +22,7 @@ Qed.
 
 Theorem stack_bound_sound (exe : file) (source machine certificate : text) (report : list message) (bytes : Z) :
   check exe source machine certificate = Ok report -> In (Checker.Stack.bound_line bytes) report ->
-  exists b : build,
-    load_build exe source machine = Ok b /\ fits_in b bytes (In Checker.Stack.indirect_line report).
+  stack_suffices exe source machine bytes (In Checker.Stack.indirect_line report).
 Proof.
   intros (b & c & functions & loads & checked & summarised & ->)%check_summarises stated.
   exists b. split; [exact loads|]. apply stated_bound in stated as (indirect & bounded & flagged).

@@ -1,5 +1,5 @@
 (** What it means for a stack bound to hold. [Vouch.Soundness.stack_bound_sound] concludes
-    [fits_in]. *)
+    [stack_suffices]. *)
 
 From Vouch Require Export Spec.Statement Spec.Clight.AddressTaken.
 
@@ -23,3 +23,6 @@ Definition fits_in (b : build) (bytes : Z) (calls_indirectly : Prop) : Prop :=
   forall (t : trace) (how : ending),
   source_performs (source_side sys) (source_program b) start t how ->
   machine_performs (machine_side sys) s t how \/ calls_indirectly /\ strays_during b (machine_side sys) s t.
+
+Definition stack_suffices (exe : file) (source machine : text) (bytes : Z) (calls_indirectly : Prop) : Prop :=
+  exists b : build, load_build exe source machine = Ok b /\ fits_in b bytes calls_indirectly.
