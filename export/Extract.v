@@ -6,4 +6,6 @@ From Vouch Require Checker.Check.
 
 Set Warnings "-extraction-opaque-accessed,-extraction-reserved-identifier".
 
+Extract Constant Check.map_in_parallel => "Parallel.map".
+
 Extraction "extracted.ml" Check.check.

@@ -6,11 +6,12 @@ OCAMLOPT := ocamlfind ocamlopt
 
 build/vouch-checker: build/extracted.cmx driver.ml
 	cp driver.ml build/
-	cd build && $(OCAMLOPT) -w -40 extracted.cmx driver.ml -o vouch-checker.new
+	cd build && $(OCAMLOPT) -w -40 unix.cmxa parallel.cmx extracted.cmx driver.ml -o vouch-checker.new
 	mv build/vouch-checker.new $@
 
-build/extracted.cmx: build/extracted.ml
-	cd build && $(OCAMLOPT) -w -a -c extracted.mli extracted.ml
+build/extracted.cmx: build/extracted.ml parallel.ml
+	cp parallel.ml build/
+	cd build && $(OCAMLOPT) -w -a -c parallel.ml extracted.mli extracted.ml
 
 build/extracted.ml: Extract.v $(PROOFS)/Checker/Check.vo
 	mkdir -p build

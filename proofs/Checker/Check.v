@@ -128,10 +128,16 @@ Definition report (b : build) : list message :=
      | Foreign _ => [[Text "no-main"]]
      end.
 
+(** The extracted checker shares this work out among processes. *)
+Definition map_in_parallel {A B : Type} (f : A -> B) (items : list A) : list B := map f items.
+
+Definition check_all {A B : Type} (f : A -> result B) (items : list A) : result (list B) :=
+  map_result (fun outcome => outcome) (map_in_parallel f items).
+
 (** Accepts with the lines of a report, or rejects with the reason. *)
 Definition check (exe : file) (source machine certificate : text) : result (list message) :=
   do b <- load_build exe source machine;
   do _ <- check_data b;
   do c <- prepare b certificate;
-  do functions <- map_result (summarise c (as_set (address_taken (source_program b)))) (own_functions b);
+  do functions <- check_all (summarise c (as_set (address_taken (source_program b)))) (own_functions b);
   Ok (report b ++ Stack.stack_lines (stack_of b functions)).

@@ -1,6 +1,6 @@
 (** A closed example: from [check_sound] to what one real executable prints and returns.
 
-    [SumBuild] is what [vouch check --kernel] writes for export/samples/1/sum, which adds the numbers
+    [SumBuild] is what [vouch check --kernel] writes for export/samples/1/sample, which adds the numbers
     from 1 to 10, hands the sum to [putchar] and returns it. *)
 
 From Coq Require Import String.

@@ -7,6 +7,7 @@ trials![
     kernel_proves_the_theorem,
     bundle_checks_elsewhere_with_other_line_ends,
     released_samples_are_accepted,
+    closed_example_is_about_the_sample,
     json_describes_the_build,
     rejections_show_in_every_format,
     source_must_give_the_bundles_clight,
@@ -58,6 +59,13 @@ fn released_samples_are_accepted(folder: &Folder) {
         folder.copy_in(version);
         folder.ok("vouch check sample");
     }
+}
+
+fn closed_example_is_about_the_sample(folder: &Folder) {
+    folder.copy_in("export/samples/1");
+    folder.copy_in("proofs/Examples/SumBuild.v");
+    folder.ok("vouch check sample --kernel && cmp sample.vouch/Certified.v SumBuild.v");
+    folder.run("vouch run ./sample").exits(55).prints("7");
 }
 
 fn json_describes_the_build(folder: &Folder) {

@@ -25,13 +25,18 @@ Qed.
 Definition summarises (b : build) (c : context) (functions : list Stack.summary) : Prop :=
   map_result (summarise c (as_set (address_taken (source_program b)))) (own_functions b) = Ok functions.
 
+Lemma check_all_in_order {A B} (f : A -> result B) items : check_all f items = map_result f items.
+Proof.
+  unfold check_all, map_in_parallel. induction items as [|item rest IHrest]; cbn; [|rewrite IHrest]; reflexivity.
+Qed.
+
 Lemma check_summarises exe source machine certificate lines : check exe source machine certificate = Ok lines ->
   exists b c functions, load_build exe source machine = Ok b /\ accepted b c /\ summarises b c functions /\
     lines = report b ++ Stack.stack_lines (stack_of b functions).
 Proof.
   unfold check. intros checked.
   peel checked as [b|] loads. peel checked as [[]|] data. peel checked as [c|] prepared.
-  peel checked as [functions|] summarised. exists b, c, functions.
+  rewrite check_all_in_order in checked. peel checked as [functions|] summarised. exists b, c, functions.
   split; [reflexivity|split; [|split; [exact summarised|congruence]]]. eapply prepare_accepted; eauto.
   intros f (outline & translated & _)%(proj1 (results_both_ways _ _ _ summarised)).
   unfold summarise in translated. peel translated as [t|] translates. eauto.

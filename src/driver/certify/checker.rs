@@ -49,7 +49,10 @@ fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
 
 fn run_checker(arguments: &[&Path]) -> Outcome<Output> {
     let checker = CHECKER.obtain()?;
-    let output = with_large_stack(|| Command::new(&checker).args(arguments).output());
+    let mut command = Command::new(&checker);
+    let processors = std::thread::available_parallelism().map_or(1, usize::from);
+    command.env("VOUCH_PROCESSES", processors.to_string());
+    let output = with_large_stack(|| command.args(arguments).output());
     output.map_err(|error| {
         let checker = checker.display();
         Failure::Usage(format!("cannot run the checker {checker}: {error}"))
