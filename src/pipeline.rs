@@ -5,7 +5,7 @@ use crate::cminor::{InlineLimits, Program};
 use crate::optimize::{Budget, Statics, optimize};
 use crate::ppc::{Anchors, CompiledFunction};
 use crate::source::{Diagnostic, Severity};
-use crate::ssa::{Derived, Shape};
+use crate::ssa::Derived;
 use crate::{emit, flat, select};
 use rayon::prelude::*;
 use std::fmt::Display;
@@ -153,7 +153,7 @@ impl<'a> Pipeline<'a> {
         let flat::Lowered { function, labels } = flat::build(cminor);
         self.reach(Stage::Flat, &function)?;
         let ssa = Derived::new(function, certify, |block| labels[block]);
-        let ssa = ssa.rebuild(Shape::ThreeAddress);
+        let ssa = ssa.rebuild();
         self.reach(Stage::Ssa, &ssa.function)?;
         let mut journal = match self.budget {
             Some(budget) => optimize(ssa, &self.statics, budget, &mut certificate),

@@ -224,9 +224,4 @@ impl Function {
         self.variable_limit += 1;
         Var::make(self.variable_limit - 1, false, width)
     }
-
-    pub fn operations(&self) -> impl Iterator<Item = &Operation> {
-        let instructions = self.blocks.values().flat_map(|block| &block.instructions);
-        instructions.map(|instruction| &instruction.operation)
-    }
 }

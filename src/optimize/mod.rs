@@ -5,12 +5,14 @@ mod algebra;
 mod aliasing;
 mod bits;
 mod constants;
+mod convert;
 mod counter;
 mod division;
 mod frequency;
 mod interval;
 mod invert;
 mod loads;
+mod narrow;
 mod node;
 mod polynomial;
 mod preload;
@@ -26,7 +28,7 @@ mod uses;
 
 pub use statics::Statics;
 
-use crate::ssa::{Derived, Journal, Shape};
+use crate::ssa::{Derived, Journal};
 use aliasing::Aliasing;
 use simplify::{Settings, simplify};
 
@@ -81,25 +83,27 @@ pub fn optimize(
         count_loops: false,
     };
     if invert::invert_loops(&mut function, budget.inversion) {
-        function = function.rebuild(Shape::ThreeAddress);
+        function = function.rebuild();
     }
     let mut rounds = 0;
     let mut journal = loop {
         function = reshape(function, budget);
         // By now the counters are plain, and the tests between the copies can go in this round.
         if rounds == 1 && unroll::unroll_partly(&mut function, budget.repetition) {
-            function = function.rebuild(Shape::ThreeAddress);
+            function = function.rebuild();
         }
         let mut journal = function.open(certificate);
         preload::preload(&mut journal, aliasing);
         simplify(&mut journal, aliasing, settings);
         rounds += 1;
-        if rounds == MOST_ROUNDS
-            || !(journal.has_lost_edges() || has_loops(&journal) && rounds == 1)
-        {
+        let needs_another = rounds < MOST_ROUNDS
+            && (convert::convert_branches(&mut journal)
+                || journal.has_lost_edges()
+                || has_loops(&journal) && rounds == 1);
+        if !needs_another {
             break journal;
         }
-        function = journal.close(certificate).rebuild(Shape::ThreeAddress);
+        function = journal.close(certificate).rebuild();
     };
     tidy::tidy(&mut journal);
     if has_loops(&journal) {
@@ -117,6 +121,7 @@ pub fn optimize(
         );
         tidy::tidy(&mut journal);
     }
+    narrow::narrow_stored_parameters(&mut journal);
     sink::sink(&mut journal);
     journal
 }
@@ -133,7 +138,7 @@ fn reshape(mut function: Derived, budget: Budget) -> Derived {
         {
             break;
         }
-        function = function.rebuild(Shape::ThreeAddress);
+        function = function.rebuild();
     }
     function
 }

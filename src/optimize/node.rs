@@ -19,7 +19,7 @@ impl Node {
             Expr::Atom(atom) => Some(Node::Atom(*atom)),
             Expr::Unary(op, operand) => operand.atom().map(|operand| Node::Unary(*op, operand)),
             Expr::Binary(op, left, right) => {
-                (left.atom().zip(right.atom())).map(|(left, right)| Node::Binary(*op, left, right))
+                (left.atom().zip(right.atom())).map(|(left, right)| Node::binary(*op, left, right))
             }
             Expr::Load(size, ..) => Some(Node::Load(*size)),
         };

@@ -6,20 +6,10 @@ use cranelift_entity::SecondaryMap;
 use std::fmt::{self, Write};
 use std::rc::Rc;
 
-/// What the expressions of a rebuilt function look like.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
-    /// A definition has at most one operator, on atoms, and constants are folded. An address may be
-    /// a variable plus a constant and a condition may be a comparison; any other operand is an atom.
-    ThreeAddress,
-    /// Trees stay as they are, with atoms put for the variables that are copies.
-    Trees,
-}
-
 /// Where the source function stands when control is at the top of a block.
 #[derive(Clone)]
 pub struct Origin {
-    pub label: u32,
+    pub(super) label: u32,
     /// Source variables and what they equal, sorted by the latter. `None`: each equals itself.
     pub(super) values: Option<Rc<[(Atom, Var)]>>,
     /// The simulation needs a cut here, even if this is no join.
@@ -30,17 +20,12 @@ pub struct Origin {
 
 impl Origin {
     /// The source variables that matter here, each after the constant or live variable it equals.
-    pub fn values(&self) -> &[(Atom, Var)] {
+    pub(super) fn values(&self) -> &[(Atom, Var)] {
         self.values.as_deref().unwrap_or_default()
     }
 
-    /// Writes a cut's equations, each after a space. `holders` lists the variables of the
-    /// simulation's target in which a variable of the rebuilt function is held.
-    pub fn write_equations<Holders: IntoIterator<Item = Var>>(
-        &self,
-        out: &mut String,
-        holders: impl Fn(Var) -> Holders,
-    ) -> fmt::Result {
+    /// Writes a cut's equations, each after a space.
+    fn write_equations(&self, out: &mut String) -> fmt::Result {
         let groups = || self.values().chunk_by(|first, second| first.0 == second.0);
         for group in groups() {
             let (value, others) = match group[0] {
@@ -52,12 +37,10 @@ impl Origin {
             }
         }
         for group in groups() {
-            let (value, source) = group[0];
-            for holder in value.var().into_iter().flat_map(&holders) {
-                match holder == source {
-                    true => write!(out, " {source}")?,
-                    false => write!(out, " ({holder} {source})")?,
-                }
+            match group[0] {
+                (Atom::Var(var), source) if var == source => write!(out, " {source}")?,
+                (Atom::Var(var), source) => write!(out, " ({var} {source})")?,
+                _ => {}
             }
         }
         Ok(())
@@ -94,8 +77,11 @@ impl Derived {
     }
 
     /// Gives clean SSA form. Constants are propagated on the way, and branches on them followed.
-    pub fn rebuild(self, shape: Shape) -> Derived {
-        let mut rebuilt = prune::prune(rename::rename(&self, shape));
+    ///
+    /// A definition then has at most one operator, on atoms. An address may be a variable plus a
+    /// constant, and a condition may be a comparison; any other operand is an atom.
+    pub fn rebuild(self) -> Derived {
+        let mut rebuilt = prune::prune(rename::rename(&self));
         if rebuilt.certify {
             rebuilt.forget_dead_values();
         }
@@ -135,13 +121,13 @@ impl Derived {
     }
 
     /// The block's origin, if the simulation needs a cut there.
-    pub fn cut(&self, cfg: &Cfg, block: Block) -> Option<&Origin> {
+    pub(super) fn cut(&self, cfg: &Cfg, block: Block) -> Option<&Origin> {
         let is_join = cfg.predecessors(block).len() > 1;
         self.origin(block).filter(|origin| origin.pinned || is_join)
     }
 
     /// The registers that the function reads on entry.
-    pub fn entry_registers(&self) -> impl Iterator<Item = Var> {
+    fn entry_registers(&self) -> impl Iterator<Item = Var> {
         use crate::flat::Operation::{Call, Receive};
         (self.function.blocks[Block::ENTRY].instructions.iter())
             .take_while(|instruction| !matches!(instruction.operation, Call(_)))
@@ -169,7 +155,7 @@ impl Derived {
         for &block in cfg.order() {
             if let Some(origin) = self.cut(&cfg, block) {
                 write!(out, "\n({} {}", block.label(), origin.label)?;
-                origin.write_equations(out, Some)?;
+                origin.write_equations(out)?;
                 out.push(')');
             }
         }

@@ -20,7 +20,7 @@ mod rewriting;
 mod verify;
 
 pub use cfg::Cfg;
-pub use derived::{Derived, Origin, Shape};
+pub use derived::{Derived, Origin};
 pub use journal::{Claim, Definition, Fact, Facts, Inst, Journal, Point, Site};
 pub use liveness::Liveness;
 pub use loops::{Loop, LoopId, Loops};

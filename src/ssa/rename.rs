@@ -1,20 +1,23 @@
-//! Builds SSA form by running the function on atoms, which also propagates copies and constants.
+//! Builds SSA form by running the function on atoms, which also propagates copies and constants
+//! and shares equal computations within a block.
 //!
 //! A block's state gives an atom for each live variable. Where predecessors disagree, the block
 //! gets a parameter. Loops start from the hope that nothing varies, and are run again whenever a
 //! back edge disproves it. Only what the Simulation checker can follow is folded.
 
-use super::{Cfg, Derived, Liveness, Origin, Shape};
+use super::{Cfg, Derived, Liveness, Origin};
 use crate::flat::{
     Atom, BasicBlock, BinaryOp, Block, Expr, Function, Instruction, Operation, Terminator, Var,
     Width,
 };
 use crate::source::Position;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
+use std::hash::BuildHasher;
 
 /// The result has the same blocks, empty where unreachable, and then one for each split edge.
-pub(super) fn rename(source: &Derived, shape: Shape) -> Derived {
+pub(super) fn rename(source: &Derived) -> Derived {
     let cfg = Cfg::new(&source.function);
     let liveness = Liveness::new(&source.function, &cfg);
     let mut renamer = Renamer {
@@ -24,11 +27,12 @@ pub(super) fn rename(source: &Derived, shape: Shape) -> Derived {
         states: SecondaryMap::new(),
         pending: BTreeSet::from([0]),
         runner: Runner {
-            shape,
             target: Function::new(source.function.frame_size),
             values: SecondaryMap::with_default(Atom::Const(0)),
             names: Vec::new(),
             next_name: 0,
+            computed: FxHashMap::default(),
+            effects: 0,
             instructions: Vec::new(),
             position: Position::default(),
         },
@@ -128,6 +132,7 @@ impl Renamer<'_> {
         }
         runner.names = std::mem::take(&mut self.states[block].names);
         runner.next_name = 0;
+        runner.computed = FxHashMap::default();
         for instruction in &contents.instructions {
             if self.liveness.must_run(&instruction.operation) {
                 runner.position = instruction.position;
@@ -230,11 +235,13 @@ fn compose(origin: &Origin, live: &[Var], values: &[Atom]) -> Vec<(Atom, Var)> {
 
 /// Runs the instructions of one block.
 struct Runner {
-    shape: Shape,
     target: Function,
     values: SecondaryMap<Var, Atom>,
     names: Vec<Option<Var>>,
     next_name: usize,
+    /// The block's definitions by their hash: the index, and for a load the effects before it.
+    computed: FxHashMap<u64, (usize, usize)>,
+    effects: usize,
     instructions: Vec<Instruction>,
     position: Position,
 }
@@ -266,7 +273,21 @@ impl Runner {
         match value {
             Expr::Atom(atom) if atom.width() == width || atom.constant().is_some() => atom,
             _ => {
+                let moment = if matches!(value, Expr::Load(..)) {
+                    self.effects
+                } else {
+                    0
+                };
+                let hash = FxBuildHasher.hash_one((&value, moment));
+                if let Some(&(index, then)) = self.computed.get(&hash)
+                    && let Operation::Define(earlier, same) = &self.instructions[index].operation
+                    && (same, then, earlier.width()) == (&value, moment, width)
+                {
+                    return (*earlier).into();
+                }
                 let result = self.name(slot, width);
+                self.computed
+                    .insert(hash, (self.instructions.len(), moment));
                 self.emit(Operation::Define(result, value));
                 result.into()
             }
@@ -275,44 +296,42 @@ impl Runner {
 
     fn operand(&mut self, source: &Expr) -> Expr {
         let value = self.expression(source);
-        match self.shape {
-            Shape::ThreeAddress if source.atom().is_none() => {
-                let width = value.width();
-                self.hold(value, width).into()
-            }
-            _ => value,
+        match source.atom() {
+            Some(_) => value,
+            None => self.named(value).into(),
         }
+    }
+
+    fn named(&mut self, value: Expr) -> Atom {
+        let width = value.width();
+        self.hold(value, width)
     }
 
     fn address(&mut self, source: &Expr) -> Expr {
         let value = self.expression(source);
         match &value {
-            Expr::Binary(BinaryOp::Add(Width::W32), _, offset) if offset.constant().is_some() => {}
-            _ if self.shape == Shape::Trees => {}
-            _ => {
-                let width = value.width();
-                return self.hold(value, width).into();
+            Expr::Binary(BinaryOp::Add(Width::W32), _, offset) if offset.constant().is_some() => {
+                self.slot();
+                value
             }
+            _ => self.named(value).into(),
         }
-        self.slot();
-        value
     }
 
     fn expression(&mut self, source: &Expr) -> Expr {
-        let folds = self.shape == Shape::ThreeAddress;
         match source {
             Expr::Atom(Atom::Var(var)) => self.values[*var].into(),
             Expr::Atom(atom) => (*atom).into(),
             Expr::Unary(op, operand) => {
                 let operand = self.operand(operand);
-                let constant = operand.constant().filter(|_| folds && op.is_integer());
+                let constant = operand.constant().filter(|_| op.is_integer());
                 let folded = constant.and_then(|value| op.evaluate(value));
                 folded.map_or_else(|| Expr::unary(*op, operand), Expr::number)
             }
             Expr::Binary(op, left, right) => {
                 let (left, right) = (self.operand(left), self.operand(right));
                 match (left.atom(), right.atom()) {
-                    (Some(left), Some(right)) if folds => fold(*op, left, right),
+                    (Some(left), Some(right)) => fold(*op, left, right),
                     _ => Expr::binary(*op, left, right),
                 }
             }
@@ -339,6 +358,7 @@ impl Runner {
             let name = self.name(slot, result.width());
             self.values[std::mem::replace(result, name)] = name.into();
         }
+        self.effects += 1;
         self.emit(operation);
     }
 
@@ -367,11 +387,7 @@ impl Runner {
                 value @ Expr::Binary(op, ..) if op.is_comparison() => {
                     Terminator::Branch(value, *targets)
                 }
-                value if self.shape == Shape::Trees => Terminator::Branch(value, *targets),
-                value => {
-                    let width = value.width();
-                    Terminator::Branch(self.hold(value, width).into(), *targets)
-                }
+                value => Terminator::Branch(self.named(value).into(), *targets),
             },
             _ => {
                 let mut terminator = exit.clone();

@@ -31,20 +31,12 @@ impl Var {
         Var::make(65 + number, true, Width::W32)
     }
 
-    pub fn number(self) -> u32 {
-        self.0
-    }
-
     pub fn width(self) -> Width {
         if self.0 & 1 == 1 {
             Width::W64
         } else {
             Width::W32
         }
-    }
-
-    pub fn is_register(self) -> bool {
-        self.0 >> 2 < Var::FIRST_INDEX
     }
 
     /// The number of the general register that this stands for.
