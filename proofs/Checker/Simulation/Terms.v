@@ -211,10 +211,19 @@ Section Building.
         else None
     end.
 
+  (** A load of constants that lies outside its static region goes wrong, so a source that makes it
+      may be given any value. It gets the one that a target without the region would see. *)
+  Definition stray_load (s : size) (r : region) (address : term) : option Z :=
+    match r, assume with InStatic _ _, true => constant_load s Anywhere address | _, _ => None end.
+
   Definition make_load (s : size) (r : region) (address : term) (p : pool) : option (term * pool) :=
     match constant_load s r address with
     | Some value => Some (Known value, p)
-    | None => variable_load s r address p
+    | None =>
+        match stray_load s r address with
+        | Some value => Some (Known value, record_load s r address (Known value) p)
+        | None => variable_load s r address p
+        end
     end.
 
   (** What is known of one side's variables. One that is not bound gets a symbol when first read. *)

@@ -397,15 +397,29 @@ Section Pools.
     split; [|apply each]. specialize (each (wrap32 value + size_bytes s - 1)). lia.
   Qed.
 
+  Lemma stray_load_wrong assume m V s r a address v :
+    constant_load i s r a = None -> stray_load i assume s r a = Some v -> has V a address ->
+    assume = true /\ plain_load st m s r address = None.
+  Proof.
+    intros outside found place. destruct r, assume, a; try discriminate found. destruct place as [-> _].
+    split; [reflexivity|]. cbn [stray_load constant_load] in found, outside.
+    unfold plain_load, plain_access. cbn [in_region].
+    destruct ((_ <=? _) && _); [congruence|]. now rewrite andb_false_r.
+  Qed.
+
   Lemma make_load_sound assume m V s r a p t p' address :
     make_load i assume s r a p = Some (t, p') -> pool_valid m V p -> has V a address ->
     (assume = true -> plain_load st m s r address <> None) ->
     exists v, plain_load st m s r address = Some v /\ yields m V t p' v.
   Proof.
     unfold make_load. intros made valid place.
-    peel made as [v|] constant; [|eapply variable_load_sound; eassumption]. injection made as <- <-. intros _.
-    destruct (constant_load_sound m _ _ _ _ _ _ (image_held _ _ _ valid) constant place) as [loaded value].
-    exists v. split; [exact loaded|]. now apply yields_now.
+    peel made as [v|] constant.
+    - injection made as <- <-. intros _.
+      destruct (constant_load_sound m _ _ _ _ _ _ (image_held _ _ _ valid) constant place) as [loaded value].
+      exists v. split; [exact loaded|]. now apply yields_now.
+    - peel made as [v|] stray; [|eapply variable_load_sound; eassumption]. intros assumed.
+      destruct (stray_load_wrong _ m _ _ _ _ _ _ constant stray place) as [trusted wrong].
+      now destruct (assumed trusted).
   Qed.
 
   Definition bindings_valid (V : valuation) (b : bindings) (e : env) : Prop :=
