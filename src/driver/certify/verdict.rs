@@ -169,7 +169,7 @@ impl fmt::Display for Verdict {
             _ => writeln!(out, "  {label}: {}", printable(&items.join(", "))),
         };
         if accepted.lacks_main {
-            let warning = "main is library code, so the theorem covers no run of this program";
+            let warning = "no certified unit defines main, so the theorem covers no run";
             row("warning", &[warning.into()])?;
         }
         let further = self.tests.iter().map(|(test, _)| *test);
