@@ -75,7 +75,7 @@ pub fn examine(
     }
     verdict.outside_contract = assumptions::outside_contract(&accepted, &units);
     verdict.accepted = accepted;
-    if verdict.by_kernel && verdict.is_certified() {
+    if verdict.by_kernel && verdict.reasons().next().is_none() {
         let theorem = verdict.record(Test::Kernel, Theorem::prove(executable, folder)?);
         if let Some(theorem) = theorem.filter(|_| demands.coqchk) {
             verdict.record(Test::Coqchk, theorem.recheck()?);
