@@ -69,7 +69,8 @@ Section Accesses.
       cbn [answer_value answer_memory] in reached.
       assert (exists c, machine_step hardware (Active s) t c /\
                 c = Active (moved s (address_at start (here + 1)%positive)
-                      ((transfer_register what n, loaded_value what (wrap_size bytes value)) :: base_update update base address)
+                      ((transfer_register what n, loaded_value what
+                        (wrap_size bytes value)) :: base_update update base address)
                       (machine_memory s))) as (c & machine_stepped & ->).
       { destruct seen as [unwatched|watching|value watching]; cbn [induced is_watched] in *;
           [specialize (stepping None _ loads)..|specialize (stepping (Some value) _ loads)];
@@ -101,15 +102,19 @@ Section Accesses.
                  close (inside rest e m') (Active (moved s there (base_update update base address) machine))) ->
               answered (inside (storing (address_expr pointer base offset) value rest) e m) s) as stores.
     { intros rest onward. destruct (eval frame_setting e m value) as [x|] eqn:evaluated.
-      2: { apply answered_wrong. unfold storing. destruct (is_volatile plan here); cbn [act]; now rewrite addresses, evaluated. }
-      destruct (stored_expr_value _ _ _ s (held_registers _ _ _ _ held) _ (points e m) _ _ _ evaluated) as (y & defined & same).
+      2: { apply answered_wrong. unfold storing.
+      destruct (is_volatile plan here); cbn [act]; now rewrite addresses, evaluated. }
+      destruct (stored_expr_value _ _ _ s (held_registers _ _ _ _ held) _ (points e m) _ _ _ evaluated)
+        as (y & defined & same).
       fold bytes in same.
-      assert (forall given stored, store m bytes address given = Some stored -> wrap_size bytes y = wrap_size bytes given ->
+      assert (forall given stored, store m bytes address given = Some stored ->
+        wrap_size bytes y = wrap_size bytes given ->
                 exists c, close (inside rest e stored) c /\
                   machine_step hardware (Active s)
                     (if observed hardware address then [Written address bytes (Some (wrap_size bytes x))] else []) c)
         as stepping.
-      { intros given stored flat_stores equal. destruct (holds_store _ _ _ _ _ _ _ y _ held flat_stores equal) as [done_too later].
+      { intros given stored flat_stores equal.
+        destruct (holds_store _ _ _ _ _ _ _ y _ held flat_stores equal) as [done_too later].
         eexists. split; [apply onward, later|]. apply (instruction_step None _ _ _ _ executing).
         - destruct update; [|now destruct what, base]. now destruct what, base.
         - cbn [effect_of]. rewrite defined. cbn [apply_effect]. fold address bytes.
@@ -119,14 +124,17 @@ Section Accesses.
       - destruct stepped as (stored & flat_stores & seen & reached).
         destruct (stepping _ _ flat_stores) as (c & nearby & machine_stepped); [now rewrite wrap_size_twice|].
         eexists _, _, c. split; [exact reached|split; [exact machine_stepped|split; [|exact nearby]]].
-        destruct seen as [unwatched|event watching shown]; cbn [induced is_watched] in *; rewrite ?unwatched, ?watching; auto.
+        destruct seen as [unwatched|event watching shown]; cbn [induced is_watched] in *;
+          rewrite ?unwatched, ?watching; auto.
       - unfold plain_access in stepped. cbn [setting_of watched induced is_watched in_region] in stepped.
         destruct (observed hardware address); [easy|]. cbn [negb andb] in stepped.
         destruct (store m bytes address x) as [stored|] eqn:flat_stores; [|easy]. destruct stepped as [-> reached].
         destruct (stepping _ _ flat_stores same) as (c & nearby & machine_stepped). eauto 8. }
     destruct update.
-    - apply assigning_spec in lifting as (after & assigned & ->). intros next onward. apply stores. intros m' machine later.
-      apply approaches_close, (assigned_approaches _ (base_update true base address) known after next e m' _ there assigned)
+    - apply assigning_spec in lifting as (after & assigned & ->). intros next onward. apply stores.
+      intros m' machine later.
+      apply approaches_close, (assigned_approaches _
+        (base_update true base address) known after next e m' _ there assigned)
         with (2 := later); [|exact onward].
       apply update_realised; [apply held|apply points].
     - injection lifting as <-. intros next onward. apply stores. intros m' machine later. now apply onward.

@@ -5,7 +5,8 @@ From Vouch Require Import Proof.Lifting.Bits.
 
 Lemma table_index_scaled x : 0 <= x < 65536 -> wrap32 (Z.land (rotate_left x 2) (rotation_mask 0 29)) = 4 * x.
 Proof.
-  intros small. change 29 with (31 - 2). rewrite <- (rotation_shifts_left x 2), Z.shiftl_mul_pow2 by lia. change (2 ^ 2) with 4.
+  intros small. change 29 with (31 - 2). rewrite <- (rotation_shifts_left x 2), Z.shiftl_mul_pow2 by lia.
+  change (2 ^ 2) with 4.
   rewrite wrap32_small; lia.
 Qed.
 
@@ -47,7 +48,8 @@ Section Branches.
     leaves_for known target taken -> lift_branch known condition taken = Ok result -> piece_sound here result e m s.
   Proof.
     intros executing within effect jumping lifting.
-    assert (forall (goes : bool) new, branch_effect s condition target = (if goes then Jumps target new else Sets new) ->
+    assert (forall (goes : bool) new,
+      branch_effect s condition target = (if goes then Jumps target new else Sets new) ->
               steps s (moved s (if goes then target else address_at start (here + 1)%positive) new (machine_memory s)))
       as stepping.
     { intros goes new branches. apply (instruction_step None _ _ _ _ executing within).
@@ -55,14 +57,16 @@ Section Branches.
     destruct condition as [|wanted b|wanted]; cbn [lift_branch] in lifting.
     - injection lifting as <-. apply (answered_by _ _ _ (stepping true [] eq_refl)), jumping; auto using holds_moved.
     - peel lifting as [|] has_variable. injection lifting as <-. intros next onward.
-      apply (answered_by _ _ _ (stepping _ _ eq_refl)), (choice_approaches wanted (CR b) _ _ target); auto using holds_moved.
+      apply (answered_by _ _ _ (stepping _ _ eq_refl)), (choice_approaches wanted (CR b) _ _ target);
+        auto using holds_moved.
     - injection lifting as <-. intros next onward. apply (answered_by _ _ _ (stepping _ _ eq_refl)).
       pose proof (register_value frame_setting e m s (held_registers _ _ _ _ held) CTR eq_refl) as count.
       apply (approach_assign (variable_moves [(CTR, add32 (register_expr CTR) (Const all_ones))])
                [(variable CTR, wrap32 (get s CTR + 0xFFFFFFFF))]).
       { cbn [variable_moves map eval_moves]. now evaluate. }
       apply approaches_close, (choice_approaches wanted CTR _ _ target); trivial.
-      + apply (holds_set CTR _ _ known _ _ _ _ _ (count_overwritten _) held). cbn [fit]. change (wrap _ ?z) with (wrap32 z).
+      + apply (holds_set CTR _ _ known _ _ _ _ _ (count_overwritten _) held). cbn [fit].
+        change (wrap _ ?z) with (wrap32 z).
         clear. word_lia.
       + rewrite get_moved_same. cbn [fit]. now rewrite wrap32_wrap32.
   Qed.
@@ -74,7 +78,8 @@ Section Branches.
     eapply return_leaves, returning.
   Qed.
 
-  Lemma block_aligned current address there : block_at start plan current address = Ok there -> address mod 4 = 0 /\ wrap32 address = address.
+  Lemma block_aligned current address there : block_at start plan current address = Ok there ->
+    address mod 4 = 0 /\ wrap32 address = address.
   Proof.
     unfold block_at. intros found. peel found as [framed|] present. peel found as [|] exact_address.
     apply Z.eqb_eq in exact_address as <-. split; [apply address_aligned, is_lifted|apply wrap32_wrap32].
@@ -86,7 +91,8 @@ Section Branches.
     let state (target : Z) (new : updates) := moved s target new (machine_memory s) in
     stands_at view start (here + 1)%positive (tl (table_jump t t (Shifted high) (Immediate low))) = true ->
     same_number t R0 = false ->
-    constant_word view (wrap32 (immediate_value (Shifted high) + immediate_value (Immediate low)) + wrap32 scaled) = Some address ->
+    constant_word view (wrap32 (immediate_value (Shifted high) + immediate_value
+      (Immediate low)) + wrap32 scaled) = Some address ->
     address mod 4 = 0 /\ wrap32 address = address ->
     (forall last, pc last = address -> machine_memory last = machine_memory s ->
        (forall r, get last r = get (state address [(GPR t, address); (CTR, address)]) r) -> close fs (Active last)) ->
@@ -108,10 +114,12 @@ Section Branches.
       replace (effective_address _ t (Immediate low))
         with (wrap32 (immediate_value (Shifted high) + immediate_value (Immediate low)) + wrap32 scaled).
       - cbn [moved machine_memory]. rewrite loads, unobserved. reflexivity.
-      - unfold effective_address, base_value. rewrite based, moved_cons, get_moved_same. cbn [fit operand_value]. subst sum.
+      - unfold effective_address, base_value. rewrite based, moved_cons, get_moved_same.
+        cbn [fit operand_value]. subst sum.
         revert bounds. generalize (immediate_value (Shifted high)), (immediate_value (Immediate low)). clear.
         intros upper lower. autorewrite with words. Z.div_mod_to_equations. lia. }
-    eapply near_machine with (next := Active (state _ [(GPR t, scaled); (GPR t, sum); (GPR t, address); (CTR, address)])).
+    eapply near_machine with (next :=
+      Active (state _ [(GPR t, scaled); (GPR t, sum); (GPR t, address); (CTR, address)])).
     { apply (instruction_step None _ _ _ _ (runs_there _ _ _ three)); [reflexivity|]. cbn [effect_of apply_effect].
       rewrite (next_label (here + 1 + 1 + 1)%positive) by reflexivity.
       replace (get _ (GPR t)) with address; [reflexivity|]. now rewrite 2 moved_cons, get_moved_same. }
@@ -151,11 +159,14 @@ Section Branches.
     destruct (nth_error targets (Z.to_nat index)) as [target|] eqn:found.
     2: { apply approaches_close, (approach_forget _ 0), approaches_close, (approach_forget _ 0).
          apply near_blocked, wrong_blocked, choosing. }
-    destruct (nth_of_results _ _ _ _ _ _ entries found) as [within chosen]. rewrite Z2Nat.id, Z.add_0_l in chosen by lia.
+    destruct (nth_of_results _ _ _ _ _ _ entries found) as [within chosen].
+    rewrite Z2Nat.id, Z.add_0_l in chosen by lia.
     unfold table_entry in chosen. peel chosen as [address|] entry_word.
-    apply (table_steps t high low _ address _ others based); [now rewrite table_index_scaled by lia|eauto using block_aligned|].
+    apply (table_steps t high low _ address _ others based);
+      [now rewrite table_index_scaled by lia|eauto using block_aligned|].
     intros last arrived same_memory same_registers.
-    apply approaches_close, (approach_forget _ (fit (GPR t) address)), approaches_close, (approach_forget _ (fit CTR address)).
+    apply approaches_close, (approach_forget _ (fit (GPR t) address)), approaches_close,
+      (approach_forget _ (fit CTR address)).
     apply approaches_close, (approach_silently _ _ _ _ _ _ _ (choosing _ _)), approaches_close.
     apply (block_leaves _ _ _ chosen); [|exact arrived].
     refine (holds_same_registers _ _ _ _ _ _ same_registers same_memory).

@@ -35,7 +35,8 @@ Section Calls.
   Lemma system_kept known e m s :
     holds known e m s -> get s (GPR R2) = thread_pointer hardware /\ get s (GPR R13) = small_data_base hardware.
   Proof.
-    intros held. rewrite !(held_entry_values _ _ _ _ held) by (reflexivity || now right; apply (system_unlisted _ shape_ok)).
+    intros held. rewrite !(held_entry_values _ _ _ _ held)
+      by (reflexivity || now right; apply (system_unlisted _ shape_ok)).
     apply entered.
   Qed.
 
@@ -67,7 +68,8 @@ Section Calls.
   Lemma mirrors_after_call e s after :
     mirrors e s -> keeps_abi s after -> mirrors (replace_scratch e (env_of after frame_start)) after.
   Proof.
-    intros mirrored abi r has_variable. unfold read_var, replace_scratch. destruct (is_scratch (variable r)) eqn:scratch.
+    intros mirrored abi r has_variable. unfold read_var, replace_scratch.
+    destruct (is_scratch (variable r)) eqn:scratch.
     - now apply env_of_mirrors.
     - rewrite (keeps_registers _ _ abi) by now apply variable_scratch. now apply mirrored.
   Qed.
@@ -85,8 +87,10 @@ Section Calls.
               (map (fun r => (variable r, get s r)) arguments) stack m). split.
     { split; [exact I|]. intros t Q stepped%running_step. unfold action_of in stepped. cbn [act] in stepped.
       now rewrite called, (passed_values _ _ _ s mirrored), stacked in stepped. }
-    destruct (Z.eq_dec (wrap32 value mod 4) 0) as [<-%arrived|misaligned]; [|now apply near_blocked, misaligned_blocked].
-    apply calling_close; [now apply makes_call_stands, passes_own|exact permitted|]. intros after m' results back passing.
+    destruct (Z.eq_dec (wrap32 value mod 4) 0) as [<-%arrived|misaligned];
+      [|now apply near_blocked, misaligned_blocked].
+    apply calling_close; [now apply makes_call_stands, passes_own|exact permitted|].
+    intros after m' results back passing.
     eapply near_flat; [|exact (onward _ _ back)]. split; [exact I|]. intros t Q stepped.
     inversion stepped as [| | | | | | | |? ? ? ? ? ? post|]; subst. split; [reflexivity|]. now apply post, passes_holds.
   Qed.
@@ -131,13 +135,16 @@ Section Calls.
     stack_pointer s = frame_start /\ makes_call m s (slot_values (machine_memory s) words).
   Proof.
     intros held present counted link. pose proof (held_pointer _ _ _ _ held) as pointer. rewrite present in pointer.
-    destruct (held_saves _ _ _ _ held present) as [[limited positive] _]. destruct (size_ok _ shape_ok) as [_ size_aligned].
+    destruct (held_saves _ _ _ _ held present) as [[limited positive] _].
+    destruct (size_ok _ shape_ok) as [_ size_aligned].
     split; [exact pointer|]. split; [apply held|exact link|exact (system_kept _ _ _ _ held)| | |right].
     - pose proof (pointer_aligned _ _ (call_conforms _ _ _ _ _ _ entered)) as entry_aligned. rewrite pointer.
       split; [|exact limited]. unfold frame_start. clear - entry_aligned size_aligned. Z.div_mod_to_equations. lia.
     - intros index value. unfold slot_values. rewrite nth_error_map.
-      destruct (nth_error _ index) as [k|] eqn:found; [|discriminate]. apply nth_address in found as ->. rewrite Z.add_0_l.
-      cbn [option_map]. intros same. replace value with (in_frame (machine_memory s) Size4 (8 + 4 * Z.of_nat index)) by congruence.
+      destruct (nth_error _ index) as [k|] eqn:found; [|discriminate]. apply nth_address in found as ->.
+      rewrite Z.add_0_l.
+      cbn [option_map]. intros same.
+      replace value with (in_frame (machine_memory s) Size4 (8 + 4 * Z.of_nat index)) by congruence.
       unfold in_frame. now rewrite wrap_peek_word, pointer, Z.add_assoc.
     - pose proof (slots_ok _ shape_ok) as counts. pose proof (locals_ok _ shape_ok) as locals.
       unfold arguments_end. rewrite slot_values_length, pointer by lia. unfold frame_start.
@@ -163,7 +170,8 @@ Section Calls.
       destruct (Z.ltb_spec k (outgoing_slots shape)); [apply env_of_slot; lia|].
       rewrite (in_frame_kept m (machine_memory s)); [now apply held|apply held|exact fitting|now apply slot_reserved|].
       intros address hidden covered. apply kept; [exact hidden|lia].
-    - apply (saves_kept _ m (machine_memory s)); try apply held. intros address hidden outside. apply kept; [exact hidden|lia].
+    - apply (saves_kept _ m (machine_memory s)); try apply held. intros address hidden outside.
+      apply kept; [exact hidden|lia].
   Qed.
 
   Context {W : caller_waits}.
@@ -174,7 +182,8 @@ Section Calls.
     let linked := moved s target [(LR, next_address s)] machine in
     get linked LR = address_at start (here + 1)%positive /\ get linked LR mod 4 = 0.
   Proof.
-    cbv zeta. rewrite get_moved_same. cbn [fit]. unfold next_address at 1 2. rewrite wrap32_wrap32. fold (next_address s).
+    cbv zeta. rewrite get_moved_same. cbn [fit]. unfold next_address at 1 2. rewrite wrap32_wrap32.
+    fold (next_address s).
     rewrite (next_label here s located). split; [reflexivity|apply address_aligned, is_lifted].
   Qed.
 
@@ -186,7 +195,8 @@ Section Calls.
   Proof.
     intros stepped called arrived [permitted|escaped] lifting;
       [|destruct result; [intros next _|]; now apply answered_escaping].
-    unfold lift_call, check_passed in lifting. destruct (forallb tracked arguments) eqn:known_arguments; [|discriminate].
+    unfold lift_call, check_passed in lifting.
+    destruct (forallb tracked arguments) eqn:known_arguments; [|discriminate].
     destruct link; cbn [link_update] in stepped; peel lifting as [|] counted; to_proposition counted.
     - peel lifting as [during|] changed. injection lifting as <-.
       destruct (call_state_holds _ _ _ _ _ target (next_address s) changed held) as [calling linked].
@@ -195,7 +205,8 @@ Section Calls.
       assert (forall next, goes_on during (address_at start (here + 1)%positive) next ->
                 answered (inside (Call callee (passed arguments) (stack_arguments plan words) next) e m) s) as linking.
       { intros next onward. apply (answered_by _ _ _ stepped).
-        apply (approach_call _ _ _ _ _ _ _ _ _ called known_arguments (stack_arguments_values _ _ _ _ _ linked (proj1 calling) counted)
+        apply (approach_call _ _ _ _ _ _ _ _ _ called known_arguments
+          (stack_arguments_values _ _ _ _ _ linked (proj1 calling) counted)
                  (held_registers _ _ _ _ linked) making arrived); [now rewrite pointer|].
         intros after m' back. apply onward; [now apply (holds_after_call _ _ m _ words) with (1 := linked)|].
         rewrite <- return_address. apply back. }
@@ -210,7 +221,8 @@ Section Calls.
       { split; [apply gone|rewrite link; apply entered|exact (system_kept _ _ _ _ gone)
                |rewrite pointer; split; apply entered|now intros []|auto]. }
       apply (answered_by _ _ _ stepped).
-      apply (approach_call _ _ _ [] [] _ _ _ _ called known_arguments eq_refl (held_registers _ _ _ _ gone) making arrived).
+      apply (approach_call _ _ _ [] [] _ _ _ _ called known_arguments eq_refl
+        (held_registers _ _ _ _ gone) making arrived).
       { now rewrite pointer, <- (Z.sub_0_r entry_pointer). }
       intros after m' back. pose proof (back_abi _ _ _ _ _ (returned_back _ _ _ _ _ back)) as abi.
       apply approaches_close, approach_return; [exact known_results| |now apply (memory_after_call m jumped [])|].
@@ -222,7 +234,8 @@ Section Calls.
   (** * Helpers *)
 
   Lemma holds_reassigned current e' m' s' r x :
-    holds current e' m' s' -> wrap (var_width (variable r)) x = get s' r -> holds current (set_var e' (variable r) x) m' s'.
+    holds current e' m' s' -> wrap (var_width (variable r)) x = get s' r ->
+      holds current (set_var e' (variable r) x) m' s'.
   Proof.
     intros [registers pointer values link kept slots saved] same. split; trivial.
     - intros other has_variable. destruct (same_register_spec other r) as [->|different]; [now rewrite read_set_same|].
@@ -232,8 +245,10 @@ Section Calls.
 
   (** A helper's call, as Flat sees it, changes no memory. *)
   Lemma helper_returns linked address h results :
-    makes_call m linked [] -> pc linked = address -> helper_at view address = Some h -> helper_results h linked = Some results ->
-    exists after, steps linked after /\ returned linked [] m after m /\ forall r value, In (r, value) results -> get after r = value.
+    makes_call m linked [] -> pc linked = address -> helper_at view address = Some h ->
+      helper_results h linked = Some results ->
+    exists after, steps linked after /\ returned linked [] m after m /\ forall r value, In (r, value) results ->
+      get after r = value.
   Proof.
     intros making <- [foreign implemented]%(installed_helpers _ _ _ is_installed) computed.
     assert (stands_at_call site linked (pc linked) [] [] m) as stands by now apply makes_call_stands.
@@ -241,7 +256,8 @@ Section Calls.
       as (after & called & abi & delivered & same_library & same).
     exists after. split; [exact (step_foreign _ _ _ _ foreign called)|]. split; [|exact delivered].
     pose proof (call_embeds _ _ _ _ _ _ stands) as embedded. split; [| |apply stands|reflexivity].
-    - split; [exact abi| |intros byte _; apply same]. intros byte stacked. rewrite (proj1 (same byte)). now apply embedded.
+    - split; [exact abi| |intros byte _; apply same]. intros byte stacked. rewrite (proj1 (same byte)).
+      now apply embedded.
     - split; [|intros byte; rewrite (proj1 (same byte)); apply embedded..|rewrite same_library; apply embedded].
       intros byte public. rewrite (proj2 (same byte)); [now apply embedded|]. intros changeable. apply public.
       pose proof (call_within_stack _ _ _ _ _ _ stands) as below. pose proof stack_range as range.
@@ -254,19 +270,24 @@ Section Calls.
     lift_helper view plan known address = Ok result -> piece_sound here result e m s.
   Proof.
     unfold lift_helper. intros stepped lifting. peel lifting as [h|] found. peel lifting as [during|] changed.
-    apply (f_equal (fun r => match r with Ok value => value | Error _ => result end)) in lifting as <-. intros next onward.
+    apply (f_equal (fun r => match r with Ok value => value | Error _ => result end)) in lifting as <-.
+    intros next onward.
     destruct (eval frame_setting e m (helper_expr h)) as [value|] eqn:evaluated;
       [|apply answered_undefined; cbn [eval_moves]; now rewrite evaluated].
     destruct (call_state_holds _ _ _ _ _ address (next_address s) changed held) as [calling linked].
     destruct (link_address address (machine_memory s)) as [return_address link].
     assert (0 <= 0 <= outgoing_slots shape) as counted by (pose proof (slots_ok _ shape_ok); lia).
     destruct (framed_makes_call _ _ _ _ 0 linked (proj1 calling) counted link) as [_ making].
-    destruct (helper_returns _ _ _ _ making eq_refl found (helper_value _ _ _ _ (held_registers _ _ _ _ linked) _ _ evaluated))
+    destruct (helper_returns _ _ _ _ making eq_refl found
+      (helper_value _ _ _ _ (held_registers _ _ _ _ linked) _ _ evaluated))
       as (after & helped & back & delivered).
-    apply (answered_by _ _ _ stepped), (approach_assign _ [(temporary W64, value)]); [cbn [eval_moves]; now rewrite evaluated|].
+    apply (answered_by _ _ _ stepped), (approach_assign _ [(temporary W64, value)]);
+      [cbn [eval_moves]; now rewrite evaluated|].
     apply (near_machine _ _ _ _ _ _ _ _ helped).
-    eapply near_flat; [apply choice_becomes with (junk := env_of after frame_start); reflexivity|]. cbn [set_vars fold_left].
-    pose proof (holds_after_call _ _ _ _ 0 _ _ (holds_temporary _ _ _ _ W64 value linked) calling counted link back) as later.
+    eapply near_flat; [apply choice_becomes with (junk := env_of after frame_start); reflexivity|].
+    cbn [set_vars fold_left].
+    pose proof (holds_after_call _ _ _ _ 0 _ _
+      (holds_temporary _ _ _ _ W64 value linked) calling counted link back) as later.
     set (e' := replace_scratch _ _) in *.
     assert (read_var e' (temporary W64) = value) as carried.
     { apply eval_range in evaluated. pose proof (modulus_bound (expr_width (helper_expr h))). apply (wrap_small W64).

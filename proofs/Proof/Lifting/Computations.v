@@ -112,7 +112,8 @@ Section Computations.
   Proof. destruct n; try exact points; now apply register_value. Qed.
 
   Lemma operand_expr_value b : value_of (operand_expr pointer b) = Some (operand_value s b).
-  Proof. destruct b; [apply gpr_value|cbn [operand_expr eval operand_value immediate_value]; now rewrite wrap64_wrap32..]. Qed.
+  Proof. destruct b; [apply gpr_value|cbn [operand_expr eval operand_value immediate_value];
+    now rewrite wrap64_wrap32..]. Qed.
 
   Lemma address_value base offset :
     value_of (address_expr pointer base offset) = Some (effective_address s base offset).

@@ -3,7 +3,8 @@
 From Vouch Require Export Proof.Lifting.Relation.
 From Vouch Require Import Proof.Flat.Images Proof.Lifting.Bits.
 
-Lemma halves_spell z : wrap32 (Z.lor (wrap32 (0 + wrap32 (Z.shiftl (Z.shiftr z 16) 16))) (wrap32 (wrap16 z))) = wrap32 z.
+Lemma halves_spell z : wrap32
+  (Z.lor (wrap32 (0 + wrap32 (Z.shiftl (Z.shiftr z 16) 16))) (wrap32 (wrap16 z))) = wrap32 z.
 Proof.
   rewrite Z.add_0_l. unfold wrap16. change 0xFFFF with (Z.ones 16). to_bits index.
   rewrite ones_bit by lia. compare_indices; f_equal; lia.
@@ -38,7 +39,8 @@ Section Allocation.
     whole <> 0 /\
     (length = 1%positive /\ allocates whole s \/
      length = 3%positive /\ exists high both middle,
-       let ready := moved s (address_at first (here + 2)%positive) [(GPR R0, high); (GPR R0, both)] (machine_memory s) in
+       let ready := moved s (address_at first (here + 2)%positive) [(GPR R0, high);
+         (GPR R0, both)] (machine_memory s) in
        steps s middle /\ steps middle ready /\ allocates whole ready).
   Proof.
     unfold allocation_at. intros found embedded image located.
@@ -97,7 +99,8 @@ Section Allocation.
     destruct (frame_access m _ Size4 0 (held_memory _ _ _ _ held) fitting (chain_reserved _ shape_ok (proj2 fitting)))
       as (wrapped & unobserved & _ & stores). destruct (stores entry_pointer) as [stored kept].
     assert (effective_address s R1 offset = frame_start + 0) as address.
-    { rewrite <- wrapped. change (effective_address s R1 offset) with (wrap32 (stack_pointer s + operand_value s offset)).
+    { rewrite <- wrapped. change (effective_address s R1 offset)
+        with (wrap32 (stack_pointer s + operand_value s offset)).
       rewrite pointer, distance. unfold frame_start. clear. word_lia. }
     eexists (moved s (next_address s) [(GPR R1, frame_start + 0)] _). split; [|split; [reflexivity|]].
     - apply (instruction_step None _ _ _ _ executing).
@@ -111,20 +114,25 @@ Section Allocation.
   Qed.
 
   Lemma release_step known e m s i :
-    holds known e m s -> allocated known = true -> i = short_release shape \/ i = long_release -> executes hardware s i ->
+    holds known e m s -> allocated known = true -> i = short_release shape \/ i = long_release ->
+      executes hardware s i ->
     exists next, steps s next /\ pc next = next_address s /\ holds (with_allocation shape false known) e m next.
   Proof.
-    intros held present releasing executing. pose proof (held_pointer _ _ _ _ held) as pointer. rewrite present in pointer.
+    intros held present releasing executing. pose proof (held_pointer _ _ _ _ held) as pointer.
+    rewrite present in pointer.
     assert (exists value, wrap32 value = entry_pointer /\
               steps s (moved s (next_address s) [(GPR R1, value)] (machine_memory s))) as (value & restored & stepped).
     { destruct releasing as [-> | ->].
-      - exists (stack_pointer s + wrap32 (machine_size shape)). split; [|now apply (instruction_step None _ _ _ _ executing)].
+      - exists (stack_pointer s + wrap32 (machine_size shape)).
+        split; [|now apply (instruction_step None _ _ _ _ executing)].
         rewrite pointer, <- entry_pointer_word. unfold frame_start. clear. word_lia.
       - exists entry_pointer. split; [apply entry_pointer_word|].
         destruct (held_saves _ _ _ _ held present) as (fitting & chain & _).
-        destruct (frame_access m _ Size4 0 (held_memory _ _ _ _ held) fitting (chain_reserved _ shape_ok (proj2 fitting)))
+        destruct (frame_access m _ Size4 0 (held_memory _ _ _ _ held) fitting
+          (chain_reserved _ shape_ok (proj2 fitting)))
           as (wrapped & unobserved & loads & _).
-        apply (instruction_step None _ _ _ _ executing); [reflexivity|]. cbn [long_release effect_of apply_effect transfer_size].
+        apply (instruction_step None _ _ _ _ executing); [reflexivity|].
+        cbn [long_release effect_of apply_effect transfer_size].
         change (effective_address s R1 (Immediate 0)) with (wrap32 (stack_pointer s + wrap32 0)).
         now rewrite pointer, wrapped, loads, unobserved, chain. }
     eexists. split; [exact stepped|split; [reflexivity|]]. apply (holds_allocation false known); easy || apply held.
@@ -146,7 +154,8 @@ Section Entry.
   Proof.
     pose proof entry_bounds as bounds. pose proof stack_range as range. pose proof (locals_ok _ shape_ok) as locals.
     pose proof (slots_ok _ shape_ok) as slots. pose proof locals_fit as fitting. unfold fits in fitting.
-    pose proof (size_ok _ shape_ok) as sized. pose proof (pointer_aligned _ _ (call_conforms _ _ _ _ _ _ entered)) as aligned.
+    pose proof (size_ok _ shape_ok) as sized.
+    pose proof (pointer_aligned _ _ (call_conforms _ _ _ _ _ _ entered)) as aligned.
     split; try reflexivity;
       try (cbn [this_call frame_at incoming_at incoming_length running induced stack_low stack_high];
            rewrite ?(lifted_size _ _ _ _ is_lifted);
@@ -174,9 +183,11 @@ Section Entry.
   Proof. intros passing x value (r & has_variable & -> & same)%passing. now rewrite env_of_mirrors. Qed.
 
   Lemma entering_close {W : caller_waits} :
-    flat start = Some lifted -> close (Calling callers start entry_registers entry_stack entry_memory) (Active entry_state).
+    flat start = Some lifted -> close (Calling callers start entry_registers entry_stack entry_memory)
+      (Active entry_state).
   Proof.
-    intros own. apply (near_flat _ _ _ _ _ _ (inside (Goto (entry lifted)) (env_of entry_state frame_start) first_memory)).
+    intros own. apply (near_flat _ _ _ _ _ _
+      (inside (Goto (entry lifted)) (env_of entry_state frame_start) first_memory)).
     - split; [exact I|]. intros t Q stepped.
       inversion stepped as [| | | | | |? ? ? ? ? f ? found post| | |]; subst; [|congruence].
       assert (f = lifted) as -> by congruence. split; [reflexivity|].
@@ -199,8 +210,10 @@ Section Calls.
     intros stands permitted resumed. destruct (flat callee) as [f|] eqn:own; [|now apply near_related, related_library].
     destruct (is_budgeted _ _ _ own permitted) as (h & lifts%lift_function_spec & affordable).
     set (C := Build_invocation callee h f waiting s registers stack m).
-    assert ((has_locals shape = true -> fits) -> close (Calling waiting callee registers stack m) (Active s)) as entering.
-    { intros fitting. exact (@entering_close S C (@Build_valid_invocation S C stands lifts fitting affordable) resumed own). }
+    assert ((has_locals shape = true -> fits) -> close (Calling waiting callee registers stack m) (Active s))
+      as entering.
+    { intros fitting. exact (@entering_close S C
+        (@Build_valid_invocation S C stands lifts fitting affordable) resumed own). }
     change shape with (layout h) in entering.
     destruct (has_locals (layout h)) eqn:present; [|now apply entering].
     destruct (allocation_at view callee h first_label) as [length|] eqn:eager;
@@ -211,7 +224,8 @@ Section Calls.
     destruct (Z.ltb_spec (stack_pointer s - machine_size (layout h)) (stack_limit hardware)) as [below|within].
     - destruct sequence as [[_ allocating]|(_ & high & both & middle & one & two & allocating)];
         [|apply (near_machine _ _ _ _ _ _ _ _ one), (near_machine _ _ _ _ _ _ _ _ two)];
-        apply near_escaped, (overflow_escapes _ _ _ _ _ _ affordable below), (allocation_overflows _ _ bounds allocating), below.
+        apply near_escaped, (overflow_escapes _ _ _ _ _ _ affordable below),
+          (allocation_overflows _ _ bounds allocating), below.
     - apply entering. intros _. split; [exact within|]. change shape with (layout h). lia.
   Qed.
 

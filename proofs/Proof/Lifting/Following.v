@@ -122,7 +122,8 @@ Section Following.
       + left. exists [], c. now repeat constructor.
       + subst s. now apply near_exits.
       + eapply near_spins; eauto.
-    - induction close as [s machine here|status|s next c [_ becomes] close _|s c [_ wrong]|s c later stepped _ IHclose|].
+    - induction close as [s machine here|status|s next c [_ becomes] close _|s c [_ wrong]
+        |s c later stepped _ IHclose|].
       + destruct (proj2 (always_answers _ _ here) _ _ first)
           as [escaped|(next & shown & c & again & stepped & seen & close)];
           [right; now apply escapes_now|eauto using keeps_up_later].

@@ -45,7 +45,8 @@ Section FrameAccesses.
   Qed.
 
   Lemma frame_store_step known e m s what source offset value :
-    holds known e m s -> allocated known = true -> executes hardware s (StoreTo what source R1 (Immediate offset) false) ->
+    holds known e m s -> allocated known = true ->
+      executes hardware s (StoreTo what source R1 (Immediate offset) false) ->
     reserved shape offset (size_bytes (transfer_size what)) ->
     stored_value what (get s (transfer_register what source)) = Some value ->
     steps s (moved s (next_address s) [] (poke (machine_memory s) (transfer_size what) (frame_start + offset) value)).
@@ -61,20 +62,24 @@ Section FrameAccesses.
 
   Lemma holds_saved r offset value known e m s target :
     holds known e m s -> allocated known = true -> saved_at shape r offset = true -> value = get entry_state r ->
-    holds (with_saved r known) e m (moved s target [] (poke (machine_memory s) (save_size r) (frame_start + offset) value)).
+    holds (with_saved r known) e m
+      (moved s target [] (poke (machine_memory s) (save_size r) (frame_start + offset) value)).
   Proof.
     intros [registers pointer values link held slots saved] present place ->.
     destruct (saved present) as (fitting & chain & others). destruct (saved_place _ _ place) as (_ & _ & above & inner).
     pose proof (slots_ok _ shape_ok) as counts. split; trivial; cbn [moved machine_memory].
     - now apply (frame_access m _ _ _ held fitting inner).
     - intros _ k within. unfold in_frame. rewrite peek_poke_apart by (cbn [size_bytes]; lia). now apply slots.
-    - intros _. split; [exact fitting|]. unfold in_frame. split; [now rewrite peek_poke_apart by (cbn [size_bytes]; lia)|].
+    - intros _. split; [exact fitting|]. unfold in_frame.
+      split; [now rewrite peek_poke_apart by (cbn [size_bytes]; lia)|].
       intros other other_offset other_place. cbn [with_saved unsaved]. rewrite in_without. intros stored.
       destruct (same_register_spec other r) as [->|different].
-      + rewrite (saved_at_unique _ _ _ _ other_place place), peek_poke_same, <- (wrap_get entry_state r), variable_width.
+      + rewrite (saved_at_unique _ _ _ _ other_place place), peek_poke_same, <- (wrap_get entry_state r),
+          variable_width.
         destruct r; apply (wrap_wrap W32) || apply (wrap_wrap W64).
       + rewrite peek_poke_apart; [apply others; tauto|].
-        pose proof (saves_apart _ shape_ok _ _ _ _ (saved_at_listed _ _ _ other_place) (saved_at_listed _ _ _ place) different)
+        pose proof (saves_apart _ shape_ok _ _ _ _ (saved_at_listed _ _ _ other_place)
+          (saved_at_listed _ _ _ place) different)
           as apart. unfold save_length in apart. lia.
   Qed.
 
@@ -87,7 +92,8 @@ Section FrameAccesses.
   Qed.
 
   Lemma saved_value r offset known e m s :
-    holds known e m s -> allocated known = true -> saved_at shape r offset = true -> negb (among r (unsaved known)) = true ->
+    holds known e m s -> allocated known = true -> saved_at shape r offset = true ->
+      negb (among r (unsaved known)) = true ->
     in_frame (machine_memory s) (save_size r) offset = get entry_state r.
   Proof.
     intros held present place stored%negb_true_iff. apply (held_saves _ _ _ _ held present); [exact place|].
@@ -125,18 +131,22 @@ Section FrameAccesses.
   Lemma saves_each e m target registers : forall offset known after s,
     each_word (save_register shape) registers offset known = Ok after -> holds known e m s -> allocated known = true ->
     exists machine,
-      store_words hardware (machine_memory s) (map (fun n => get s (GPR n)) registers) (frame_start + offset) = Some machine /\
+      store_words hardware (machine_memory s) (map (fun n => get s (GPR n)) registers)
+        (frame_start + offset) = Some machine /\
       holds after e m (moved s target [] machine).
   Proof.
-    induction registers as [|n rest IHrest]; cbn [each_word map store_words]; intros offset known after s saving held present.
+    induction registers as [|n rest IHrest]; cbn [each_word map store_words];
+      intros offset known after s saving held present.
     - injection saving as <-. eauto using holds_moved.
-    - peel saving as [middle|] first. destruct (save_register_spec _ _ _ _ _ _ _ first held) as (place & unchanged & ->).
+    - peel saving as [middle|] first.
+      destruct (save_register_spec _ _ _ _ _ _ _ first held) as (place & unchanged & ->).
       destruct (saved_word_plain _ _ _ _ _ _ held present place) as (_ & -> & _ & ->). rewrite <- Z.add_assoc.
       exact (IHrest _ _ _ _ saving (holds_saved _ _ _ _ _ _ _ target held present place unchanged) present).
   Qed.
 
   Lemma restores_each m target next registers : forall offset known after e s,
-    each_word (restore_register shape) registers offset known = Ok after -> holds known e m s -> allocated known = true ->
+    each_word (restore_register shape) registers offset known = Ok after -> holds known e m s ->
+      allocated known = true ->
     goes_on after target next ->
     exists new, load_words hardware (machine_memory s) registers (frame_start + offset) = Some new /\
       close (inside (forget_each registers next) e m) (Active (moved s target new (machine_memory s))).
@@ -159,10 +169,12 @@ Section FrameAccesses.
 
   Lemma slots_for_spec what offset k : slots_for plan what offset = Some k ->
     offset = 8 + 4 * k /\ 0 <= k /\ reserved shape offset (size_bytes (transfer_size what)) /\
-    (transfer_size what = Size4 /\ k + 1 <= slot_count shape \/ transfer_size what = Size8 /\ k + 2 <= slot_count shape).
+    (transfer_size what = Size4 /\ k + 1 <= slot_count shape \/ transfer_size what = Size8 /\
+      k + 2 <= slot_count shape).
   Proof.
     unfold slots_for. destruct (transfer_size what); try discriminate; intros (-> & positive & within)%slots_at_spec;
-      do 2 (split; [easy|]); (split; [|auto]); [apply (slots_reserved _ shape_ok k 1)|apply (slots_reserved _ shape_ok k 2)]; easy.
+      do 2 (split; [easy|]); (split; [|auto]);
+        [apply (slots_reserved _ shape_ok k 1)|apply (slots_reserved _ shape_ok k 2)]; easy.
   Qed.
 
   Lemma read_set_slot e j k value : 0 <= j -> 0 <= k ->
@@ -170,11 +182,13 @@ Section FrameAccesses.
     = if k =? j then wrap32 value else read_var e (slot_variable shape k).
   Proof.
     intros first second. destruct (Z.eqb_spec k j) as [->|different]; [apply read_set_same|].
-    apply read_set_other. intros same%(f_equal var_index). unfold slot_variable in same. rewrite !slot_index in same; lia.
+    apply read_set_other. intros same%(f_equal var_index). unfold slot_variable in same.
+    rewrite !slot_index in same; lia.
   Qed.
 
   Lemma mirrors_set_slot e s k value : 0 <= k -> mirrors e s -> mirrors (set_var e (slot_variable shape k) value) s.
-  Proof. intros positive mirrored r has_variable. rewrite read_set_other; auto. now apply not_eq_sym, slot_not_variable. Qed.
+  Proof. intros positive mirrored r has_variable. rewrite read_set_other; auto.
+  now apply not_eq_sym, slot_not_variable. Qed.
 
   Context (here : label) (known : frame_state) (e : env) (m : memory) (s : machine_state).
   Context (held : holds known e m s) (located : pc s = address_at start here) (present : allocated known = true).
@@ -183,7 +197,8 @@ Section FrameAccesses.
     eval frame_setting e m (slots_expr plan what k) = Some (in_frame (machine_memory s) (transfer_size what) offset).
   Proof.
     pose proof (held_slots _ _ _ _ held (allocated_fits _ _ _ _ held present)) as slots. unfold slots_expr.
-    intros (-> & positive & _ & [[-> within]|[-> within]])%slots_for_spec; cbn [eval]; rewrite !slots by lia; [reflexivity|].
+    intros (-> & positive & _ & [[-> within]|[-> within]])%slots_for_spec; cbn [eval]; rewrite !slots by lia;
+      [reflexivity|].
     cbn [binary_defined binary_value]. unfold in_frame. rewrite <- peek_pair. do 3 f_equal. lia.
   Qed.
 
@@ -195,18 +210,22 @@ Section FrameAccesses.
         (moved s target [] (poke (machine_memory s) (transfer_size what) (frame_start + offset) value)).
   Proof.
     intros (-> & positive & place & sizes)%slots_for_spec evaluated same.
-    pose proof (allocated_fits _ _ _ _ held present) as fitting. destruct held as [registers pointer values link kept slots saved].
-    assert (saves_hold known (poke (machine_memory s) (transfer_size what) (frame_start + (8 + 4 * k)) value)) as still_saved.
+    pose proof (allocated_fits _ _ _ _ held present) as fitting.
+    destruct held as [registers pointer values link kept slots saved].
+    assert (saves_hold known (poke (machine_memory s) (transfer_size what) (frame_start + (8 + 4 * k)) value))
+      as still_saved.
     { apply (saves_kept _ _ _ _ kept saved). intros address _ outside. apply poke_elsewhere.
       destruct sizes as [[-> within]|[-> within]]; cbn [size_bytes]; lia. }
-    destruct (frame_access m _ _ _ kept fitting place) as (_ & _ & _ & stores). destruct (stores value) as [_ still_kept].
+    destruct (frame_access m _ _ _ kept fitting place) as (_ & _ & _ & stores).
+    destruct (stores value) as [_ still_kept].
     unfold slots_moves. destruct sizes as [[sized within]|[sized within]]; rewrite sized in *;
       cbn [eval_moves eval]; rewrite evaluated; (eexists; split; [reflexivity|]); cbn [set_vars fold_left unary_value];
       (split; trivial; [repeat apply mirrors_set_slot; trivial; lia|]); intros _ j inner;
       rewrite !read_set_slot by lia; unfold in_frame; cbn [moved machine_memory wrap_size] in *.
     - destruct (Z.eqb_spec j k) as [->|other]; [now rewrite peek_poke_same|].
       rewrite peek_poke_apart by (cbn [size_bytes]; lia). now apply slots.
-    - destruct (poke_halves (machine_memory s) (frame_start + (8 + 4 * k)) value) as [high low]. rewrite same in high, low.
+    - destruct (poke_halves (machine_memory s) (frame_start + (8 + 4 * k)) value) as [high low].
+      rewrite same in high, low.
       destruct (Z.eqb_spec j (k + 1)) as [->|not_low]; [|destruct (Z.eqb_spec j k) as [->|not_high]].
       + replace (frame_start + (8 + 4 * (k + 1))) with (frame_start + (8 + 4 * k) + 4) by lia.
         now rewrite low, wrap32_wrap32, wrap32_wrap64.
@@ -231,7 +250,8 @@ Section FrameAccesses.
       apply (answered_by _ _ _ (stepping ltac:(apply (slots_for_spec _ _ _ slots)))).
       apply (assigned_approaches _ _ known after); trivial; [|now rewrite (next_label here s located)].
       repeat constructor. now apply loaded_gives, slots_value. }
-    destruct (is_whole_register what && _) eqn:own_place; [|destruct (is_word what && _) eqn:link_place; [|discriminate]].
+    destruct (is_whole_register what && _) eqn:own_place;
+      [|destruct (is_word what && _) eqn:link_place; [|discriminate]].
     - apply andb_true_iff in own_place as [[sized unchanged]%(whole_register what d) place]. intros [= lifting].
       peel lifting as [after|] restoring. injection lifting as <-. intros next onward.
       rewrite sized, (proj1 (unchanged _)) in stepping.
@@ -239,7 +259,8 @@ Section FrameAccesses.
         [now apply (restore_register_spec _ _ _ _ _ _ _ _ restoring held)|now apply next_label].
     - apply andb_true_iff in link_place as [word place]. destruct what; try discriminate word. intros [= lifting].
       peel lifting as [|] stored. peel lifting as [after|] copied. injection lifting as <-.
-      apply (link_copy_sound here d known); trivial. rewrite <- (saved_value LR offset _ _ _ _ held present place stored).
+      apply (link_copy_sound here d known); trivial.
+      rewrite <- (saved_value LR offset _ _ _ _ held present place stored).
       apply stepping, (saved_place _ _ place).
   Qed.
 
@@ -249,18 +270,23 @@ Section FrameAccesses.
   Proof.
     intros executing. pose proof (fun value => frame_store_step _ _ _ _ _ _ _ value held present executing) as stepping.
     unfold lift_frame_store. destruct (slots_for plan what offset) as [k|] eqn:slots.
-    { set (a := stored_expr what _). intros [= <-] next onward. destruct (eval frame_setting e m a) as [x|] eqn:evaluated.
-      2: { apply answered_undefined. unfold slots_moves. destruct (transfer_size what); cbn [eval_moves eval]; now rewrite evaluated. }
-      destruct (stored_expr_value _ _ _ s (held_registers _ _ _ _ held) _ (pointer_value _ _ _ _ _ e held) _ _ _ evaluated)
+    { set (a := stored_expr what _). intros [= <-] next onward.
+      destruct (eval frame_setting e m a) as [x|] eqn:evaluated.
+      2: { apply answered_undefined. unfold slots_moves.
+      destruct (transfer_size what); cbn [eval_moves eval]; now rewrite evaluated. }
+      destruct (stored_expr_value _ _ _ s (held_registers _ _ _ _ held) _
+        (pointer_value _ _ _ _ _ e held) _ _ _ evaluated)
         as (value & defined & same).
       destruct (slot_store_holds _ _ _ _ _ _ (next_address s) slots evaluated same) as (values & assigns & later).
       apply (answered_by _ _ _ (stepping _ ltac:(apply (slots_for_spec _ _ _ slots)) defined)).
       apply (approach_assign _ _ _ _ _ _ assigns), onward; [exact later|now apply next_label]. }
-    destruct (is_whole_register what && _) eqn:own_place; [|destruct (is_word what && _) eqn:link_place; [|discriminate]].
+    destruct (is_whole_register what && _) eqn:own_place;
+      [|destruct (is_word what && _) eqn:link_place; [|discriminate]].
     - apply andb_true_iff in own_place as [[sized unchanged]%(whole_register what source) place]. intros [= lifting].
       peel lifting as [after|] saving. destruct (save_register_spec _ _ _ _ _ _ _ saving held) as (_ & same & ->).
       apply (silently_sound _ _ _ _ _ _ lifting located). right. rewrite sized in stepping.
-      eexists. split; [apply stepping; [apply (saved_place _ _ place)|apply unchanged]|]. split; [reflexivity|now apply holds_saved].
+      eexists. split; [apply stepping; [apply (saved_place _ _ place)|apply unchanged]|].
+      split; [reflexivity|now apply holds_saved].
     - apply andb_true_iff in link_place as [word place]. destruct what; try discriminate word. intros [= lifting].
       peel lifting as [|] copied. apply (silently_sound _ _ _ _ _ _ lifting located). right.
       eexists. split; [apply stepping; [apply (saved_place _ _ place)|reflexivity]|]. split; [reflexivity|].
@@ -276,7 +302,8 @@ Section FrameAccesses.
     destruct (saves_each e m (next_address s) _ _ _ _ _ saving held present) as (machine & stores & later).
     eexists. split; [|split; [|exact later]]; [|reflexivity].
     apply (instruction_step None _ _ _ _ executing); [reflexivity|]. cbn [effect_of apply_effect].
-    rewrite (frame_address _ _ _ _ _ held present). replace (wrap32 (frame_start + wrap32 offset)) with (frame_start + offset);
+    rewrite (frame_address _ _ _ _ _ held present).
+    replace (wrap32 (frame_start + wrap32 offset)) with (frame_start + offset);
       [now rewrite stores|].
     destruct (numbers_from_first first) as [rest all]. rewrite all in saving. cbn [each_word] in saving.
     peel saving as [middle|] one. symmetry. apply (saved_word_plain first _ _ _ _ _ held present).
@@ -292,7 +319,8 @@ Section FrameAccesses.
     destruct (restores_each _ _ _ _ _ _ _ _ _ restoring held present onward) as (new & loads & nearby).
     eapply answered_by; [|apply (approach_assign [] []); [reflexivity|exact nearby]].
     apply (instruction_step None _ _ _ _ executing); [reflexivity|]. cbn [effect_of apply_effect].
-    rewrite (frame_address _ _ _ _ _ held present). replace (wrap32 (frame_start + wrap32 offset)) with (frame_start + offset);
+    rewrite (frame_address _ _ _ _ _ held present).
+    replace (wrap32 (frame_start + wrap32 offset)) with (frame_start + offset);
       [now rewrite loads|].
     destruct (numbers_from_first first) as [rest all]. rewrite all in restoring. cbn [each_word] in restoring.
     peel restoring as [middle|] one. symmetry. apply (saved_word_plain first _ _ _ _ _ held present).

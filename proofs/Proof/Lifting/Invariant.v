@@ -141,7 +141,8 @@ Section Invariant.
   Lemma memory_holds_after m machine m' machine' :
     memory_holds m machine -> embeds site m' machine' -> holds_code m' ->
     (forall address, on_stack site address -> access_at m' address = access_at m address) ->
-    (forall address, private site m address -> ~ ours address -> contents machine' address = contents machine address) ->
+    (forall address, private site m address -> ~ ours address ->
+      contents machine' address = contents machine address) ->
     memory_holds m' machine'.
   Proof.
     intros held embedded image rights kept. split; trivial.
@@ -164,7 +165,8 @@ Section Invariant.
   Proof. intros inside. apply (slots_reserved _ shape_ok k 1); lia. Qed.
 
   Lemma saved_place r offset : saved_at shape r offset = true ->
-    preserved r = true /\ offset mod 4 = 0 /\ 8 + 4 * slot_count shape <= offset /\ reserved shape offset (save_length r).
+    preserved r = true /\ offset mod 4 = 0 /\ 8 + 4 * slot_count shape <= offset /\
+      reserved shape offset (save_length r).
   Proof. intros place%saved_at_listed. now apply shape_ok. Qed.
 
   (** The back chain and the saves survive any change between them. *)

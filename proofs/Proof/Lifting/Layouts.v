@@ -105,7 +105,8 @@ Section Function.
     forall framed, In (here, framed) starts -> exists c, PositiveMap.find here blocks = Some c /\
       lift_block view start h fuel here (state_at_label (layout h) framed) = Ok c.
   Proof.
-    induction starts as [|[first state] rest IHrest]; cbn [lift_blocks map fst In]; intros distinct done blocks lifted here.
+    induction starts as [|[first state] rest IHrest]; cbn [lift_blocks map fst In];
+      intros distinct done blocks lifted here.
     - now injection lifted as <-.
     - peel lifted as [c|] first_lifted. apply NoDup_cons_iff in distinct as [fresh distinct].
       destruct (IHrest distinct _ _ lifted here) as [absent present]. split.
@@ -135,7 +136,8 @@ Section Function.
   Proof.
     unfold lift_function. destruct (check_start view start h) as [done|] eqn:started; [|discriminate].
     intros lifted. peel lifted as [first|] first_lifted. peel lifted as [blocks|] blocks_lifted.
-    set (graph := PositiveMap.add entry_label first blocks) in lifted. injection lifted as <-. unfold check_start in started.
+    set (graph := PositiveMap.add entry_label first blocks) in lifted. injection lifted as <-.
+    unfold check_start in started.
     peel started as [|] aligned. peel started as [|] nonempty. peel started as [|] fresh. peel started as [|] eager.
     to_proposition aligned. split; cbn [frame_size entry body].
     - unfold address_at. now rewrite Z.sub_diag, Z.add_0_r.
@@ -149,7 +151,8 @@ Section Function.
       + intros ->. now rewrite PositiveMap.mem_find, found in fresh.
   Qed.
 
-  Lemma address_after here length : wrap32 (address_at start here + 4 * Zpos length) = address_at start (here + length)%positive.
+  Lemma address_after here length :
+    wrap32 (address_at start here + 4 * Zpos length) = address_at start (here + length)%positive.
   Proof. unfold address_at. rewrite Pos2Z.inj_add. word_lia. Qed.
 
   Lemma address_aligned here : start mod 4 = 0 -> address_at start here mod 4 = 0.

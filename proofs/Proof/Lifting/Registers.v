@@ -62,7 +62,8 @@ Section Registers.
   Context (held : holds known e m s) (located : pc s = address_at start here).
 
   Lemma move_from_link_sound d after :
-    executes hardware s (MoveFromLink d) -> holds_entry_value shape LR known = true -> copy_link shape d known = Ok after ->
+    executes hardware s (MoveFromLink d) -> holds_entry_value shape LR known = true ->
+      copy_link shape d known = Ok after ->
     piece_sound here (Continues after 1 (Forget (variable (GPR d)))) e m s.
   Proof.
     intros executing unchanged copied. apply (link_copy_sound here d known); trivial.
@@ -75,7 +76,8 @@ Section Registers.
     executes hardware s (MoveToLink a) -> copies_link (GPR a) known = true -> recover shape LR known = Ok after ->
     silently after = Ok result -> piece_sound here result e m s.
   Proof.
-    unfold recover. intros executing copied recovered lifting. apply (silently_sound _ _ _ _ _ _ lifting located). right.
+    unfold recover. intros executing copied recovered lifting.
+    apply (silently_sound _ _ _ _ _ _ lifting located). right.
     peel recovered as [middle|] changed. injection recovered as <-.
     exists (moved s (next_address s) [(LR, get s (GPR a))] (machine_memory s)).
     split; [now apply (instruction_step None _ _ _ _ executing)|split; [reflexivity|]].
@@ -120,7 +122,8 @@ Section Registers.
   Proof. intros present. apply (fetches m); trivial; apply held. Qed.
 
   Lemma holds_same_registers after e' s1 s2 :
-    holds after e' m s1 -> (forall r, get s2 r = get s1 r) -> machine_memory s2 = machine_memory s1 -> holds after e' m s2.
+    holds after e' m s1 -> (forall r, get s2 r = get s1 r) -> machine_memory s2 = machine_memory s1 ->
+      holds after e' m s2.
   Proof.
     intros [registers pointer values link kept slots saved] same_registers same_memory.
     split; unfold mirrors, stack_pointer in *; rewrite ?same_memory; trivial; setoid_rewrite same_registers; assumption.
@@ -154,12 +157,14 @@ Section Registers.
     { now apply (instruction_step None _ _ _ _ (executes_later _ _ _ two)). }
     apply onward; [|change 2%positive with (1 + 1)%positive; rewrite Pos.add_assoc; now apply next_label].
     cbn [assign] in assigned. peel assigned as [changed_state|] changed. peel assigned as [|] writable.
-    injection assigned as <-. apply (holds_twice (GPR d) whole bit), (holds_set (GPR d) bit (get s (CR b)) known _ e); trivial.
+    injection assigned as <-. apply (holds_twice (GPR d) whole bit),
+      (holds_set (GPR d) bit (get s (CR b)) known _ e); trivial.
     subst bit middle. rewrite get_moved_same. pose proof (bit_value_range b) as position.
     rewrite (wrap32_small (Z.land _ 31)) by (rewrite (Z.land_ones _ 5) by lia; Z.div_mod_to_equations; lia).
     cbn [fit]. rewrite rotation_extracts by exact position. unfold wrap32 at 1.
     rewrite Z.land_spec, word_ones_bit, (proj2 (Z.leb_le _ _)), (proj2 (Z.ltb_lt _ _)), andb_true_r by lia.
-    unfold whole. rewrite (conditions_bit (fun other => get s (CR other))) by (intros other; apply (get_range s (CR other))).
+    unfold whole. rewrite (conditions_bit (fun other => get s (CR other)))
+      by (intros other; apply (get_range s (CR other))).
     apply (wrap_get s (CR b)).
   Qed.
 
@@ -172,7 +177,8 @@ Section Registers.
     end = Ok result -> piece_sound here result e m s.
   Proof.
     intros absent found lifting.
-    destruct (allocation_cases _ _ _ _ m s found) as [nonzero [[-> allocating]|(-> & high & both & middle & one & two & allocating)]];
+    destruct (allocation_cases _ _ _ _ m s found)
+      as [nonzero [[-> allocating]|(-> & high & both & middle & one & two & allocating)]];
       try apply held; trivial.
     - apply (silently_sound _ _ _ _ _ _ lifting located). now apply allocation_step.
     - peel lifting as [after|] changed. injection lifting as <-. intros next onward.

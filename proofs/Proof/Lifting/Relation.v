@@ -121,7 +121,8 @@ Section Approaching.
     apply near_related. eapply (related_running C V); eauto using holds_at_label.
   Qed.
 
-  Lemma block_leaves known address there : block_at start plan known address = Ok there -> leaves_for known address (Goto there).
+  Lemma block_leaves known address there : block_at start plan known address = Ok there ->
+    leaves_for known address (Goto there).
   Proof.
     unfold block_at. generalize (Z.to_pos (Z.shiftr (address - start) 2 + Zpos first_label)). intros target found.
     peel found as [framed|] present. peel found as [|] exact_address. apply Z.eqb_eq in exact_address as <-.
@@ -187,7 +188,8 @@ Section Approaching.
     destruct (forallb tracked results); [|discriminate]. intros [= <-]. eauto using holds_at_label.
   Qed.
 
-  Lemma return_leaves known results c : return_code plan known results = Ok c -> leaves_for known (get entry_state LR) c.
+  Lemma return_leaves known results c : return_code plan known results = Ok c ->
+    leaves_for known (get entry_state LR) c.
   Proof.
     intros (-> & known_results & frameless)%return_code_spec e m s held%frameless located.
     apply approach_return; try apply held; [exact known_results|]. split; eauto using frameless_registers.

@@ -25,20 +25,26 @@ Section Instruction.
     lift_ordinary view start plan here known i = Ok result -> piece_sound here result e m s.
   Proof.
     intros present executing lifting.
-    destruct i as [| |insert t x count first last record| | | | | |what d base offset update|what source base offset update
+    destruct i as [| |insert t x count first last record| | | | | |what d base offset update
+      |what source base offset update
                   |first base offset|first base offset|d|a| | |d|distance link|condition predicted distance
                   |condition predicted|link|];
       cbn [lift_ordinary] in lifting; try (eapply computation_sound; eassumption).
-    - destruct (note_at plan here) as [[]|]; try (eapply computation_sound; eassumption). eapply table_sound; eassumption.
-    - destruct (frame_offset known base offset update) as [distance|] eqn:framed; [|eapply memory_load_sound; eassumption].
+    - destruct (note_at plan here) as [[]|]; try (eapply computation_sound; eassumption).
+      eapply table_sound; eassumption.
+    - destruct (frame_offset known base offset update) as [distance|] eqn:framed;
+        [|eapply memory_load_sound; eassumption].
       destruct (lift_frame_load _ _ _ _ _) eqn:private_part; [subst|eapply memory_load_sound; eassumption].
       apply frame_offset_spec in framed as (-> & -> & -> & allocation). eapply frame_load_sound; eassumption.
-    - destruct (frame_offset known base offset update) as [distance|] eqn:framed; [|eapply memory_store_sound; eassumption].
+    - destruct (frame_offset known base offset update) as [distance|] eqn:framed;
+        [|eapply memory_store_sound; eassumption].
       destruct (lift_frame_store _ _ _ _ _) eqn:private_part; [subst|eapply memory_store_sound; eassumption].
       apply frame_offset_spec in framed as (-> & -> & -> & allocation). eapply frame_store_sound; eassumption.
-    - destruct (same_number_spec base R1) as [->|]; [|discriminate]. cbn [andb] in lifting. peel lifting as [|] allocation.
+    - destruct (same_number_spec base R1) as [->|]; [|discriminate]. cbn [andb] in lifting.
+      peel lifting as [|] allocation.
       peel lifting as [after|] restoring. injection lifting as <-. eapply load_multiple_sound; eassumption.
-    - destruct (same_number_spec base R1) as [->|]; [|discriminate]. cbn [andb] in lifting. peel lifting as [|] allocation.
+    - destruct (same_number_spec base R1) as [->|]; [|discriminate]. cbn [andb] in lifting.
+      peel lifting as [|] allocation.
       peel lifting as [after|] saving. eapply store_multiple_sound; eassumption.
     - peel lifting as [|] unchanged. peel lifting as [after|] copied. injection lifting as <-.
       eapply move_from_link_sound; eassumption.
@@ -51,9 +57,11 @@ Section Instruction.
                else do there <- block_at start plan known target; lift_branch known Always (Goto there)) = Ok result ->
               piece_sound here result e m s) as unnoted.
       { destruct link; [eapply helper_sound; eassumption|]. intros jumping. peel jumping as [there|] found.
-        injection jumping as <-. apply (answered_by _ _ _ stepped), (block_leaves _ _ _ found); auto using holds_moved. }
+        injection jumping as <-. apply (answered_by _ _ _ stepped), (block_leaves _ _ _ found);
+          auto using holds_moved. }
       destruct (note_at plan here) as [[returns words arguments| | | |]|] eqn:noted; auto.
-      eapply (call_sound here known e m s held located (Const target)); [exact stepped|reflexivity| |left|exact lifting].
+      eapply (call_sound here known e m s held located (Const target));
+        [exact stepped|reflexivity| |left|exact lifting].
       + intros _. unfold target. now rewrite wrap64_wrap32, wrap32_wrap32.
       + apply (calls_allowed _ _ _ _ _ _ budgeted (Build_call_site (Some target) _)), (noted_call _ _ _ _ noted).
         unfold call_site_at. rewrite present. now left.
@@ -62,11 +70,13 @@ Section Instruction.
     - peel lifting as [leaving|] returning. eapply branch_sound; try eassumption; try reflexivity.
       eapply return_target; eassumption.
     - destruct (note_at plan here) as [[returns words arguments| | | |]|] eqn:noted; try discriminate.
-      apply (call_sound here known e m s held located (register_expr CTR) (get s CTR) (word_aligned (get s CTR))) with (5 := lifting).
+      apply (call_sound here known e m s held located (register_expr CTR) (get s CTR)
+        (word_aligned (get s CTR))) with (5 := lifting).
       + now apply (instruction_step None _ _ _ _ executing).
       + apply register_value; [apply held|reflexivity].
       + change (wrap32 (get s CTR)) with (fit CTR (get s CTR)). rewrite fit_get. apply word_aligned_same.
-      + refine (calls_allowed _ _ _ _ _ _ budgeted (Build_call_site None _) (noted_call _ _ _ _ noted _) s link executing).
+      + refine (calls_allowed _ _ _ _ _ _ budgeted (Build_call_site None _)
+          (noted_call _ _ _ _ noted _) s link executing).
         unfold call_site_at. rewrite present. now left.
     - injection lifting as <-. now apply answered_wrong.
   Qed.
@@ -94,13 +104,15 @@ Proof.
   peel lifting as [|] beyond. peel lifting as [i|] present.
   destruct (lift_instruction view start plan here known i) as [result|] eqn:lifted_piece; [|discriminate].
   pose proof (instruction_sound here known e m s held located _ _ present lifted_piece) as sound.
-  destruct result as [after length before|last]; [peel lifting as [next|] onward|]; injection lifting as <-; [|exact sound].
+  destruct result as [after length before|last]; [peel lifting as [next|] onward|]; injection lifting as <-;
+    [|exact sound].
   apply sound, (proceed_goes_on _ _ _ _ onward).
 Qed.
 
 (** From [main]'s first instruction, the machine keeps up with Flat. *)
 Theorem main_keeps_up {S : setup} s main registers m t how :
-  stands_at_call site s main registers [] m -> get s LR = exit_address hardware -> allowed spending main (stack_pointer s) ->
+  stands_at_call site s main registers [] m -> get s LR = exit_address hardware ->
+    allowed spending main (stack_pointer s) ->
   performs world flat (Calling [] main registers [] m) t how -> keeps_up hardware (escapes spending) (Active s) t how.
 Proof.
   intros stands exits permitted run. apply (near_keeps_up _ _ _ _ _ related_answered _ _ _ run).

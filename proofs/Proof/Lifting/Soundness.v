@@ -11,11 +11,13 @@ Proof.
   intros loaded_here stands exits run.
   set (unlimited := {| allowed := fun _ _ => True; escapes := about_to_overflow (host place) |}).
   assert (forall first f pointer, p first = Some f -> allowed unlimited first pointer ->
-            exists h, lift_function seen first h = Ok f /\ within_budget (host place) seen unlimited first h pointer) as free.
+            exists h, lift_function seen first h = Ok f /\
+              within_budget (host place) seen unlimited first h pointer) as free.
   { intros first f pointer [h lifting]%(installed_functions _ _ _ loaded_here) _. exists h. split; [exact lifting|].
     split; [easy|]. intros call _. destruct (site_target call); cbn; auto. }
   destruct (@main_keeps_up (Build_setup place seen p unlimited loaded_here free) _ _ _ _ _ _ stands exits I run)
-    as [performed|(shown & prefix & rest & last & reached & (i & [own fetched] & passes) & seen_prefix & ->)]; [now left|right].
+    as [performed|(shown & prefix & rest & last & reached & (i & [own fetched] & passes) & seen_prefix & ->)];
+      [now left|right].
   exists (shown ++ []), prefix, rest. split; [|now rewrite app_nil_r].
   apply (runs_trans _ _ _ _ _ _ reached), runs_one, (step_instruction _ _ None); [exact own|].
   unfold execute. rewrite fetched. cbn [site] in *. now rewrite passes.

@@ -14,7 +14,8 @@ Section Bound.
   Context (place : installation) (seen : executable_view) (p : program) (functions : list summary).
   Context (loaded_here : installed place seen p).
   Context (summarised : forall address f, p address = Some f ->
-    exists h outline, lift_function seen address h = Ok f /\ In outline functions /\ summary_address outline = address /\
+    exists h outline, lift_function seen address h = Ok f /\ In outline functions /\
+      summary_address outline = address /\
       frame_bytes outline = machine_size (layout h) /\ summary_calls outline = call_sites seen address h).
 
   (** An indirect call is about to reach a function that the bound did not expect. *)
@@ -50,7 +51,8 @@ Section Bound.
 
     Lemma own_in_graph address : p address <> None -> PositiveMap.mem (node_key (Some address)) graph = true.
     Proof.
-      destruct (p address) as [f|] eqn:own; [intros _|easy]. destruct (summarised _ _ own) as (h & outline & _ & member & <- & _).
+      destruct (p address) as [f|] eqn:own; [intros _|easy].
+      destruct (summarised _ _ own) as (h & outline & _ & member & <- & _).
       eapply graph_has. right. exact (in_map function_node _ _ member).
     Qed.
 

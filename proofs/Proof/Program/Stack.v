@@ -68,12 +68,14 @@ Section Summaries.
   Proof.
     unfold lifted_program, translation_at. rewrite (accepted_build _ _ checked).
     destruct (find _ _) as [own|] eqn:found; [|discriminate]. apply find_some in found as [member <-%Z.eqb_eq].
-    destruct (proj1 (results_both_ways _ _ _ summarised) _ member) as (outline & made & listed). unfold summarise in made.
+    destruct (proj1 (results_both_ways _ _ _ summarised) _ member) as (outline & made & listed).
+    unfold summarise in made.
     peel made as [t|] translated. intros [= <-]. exists (lifting_hints t), outline.
     split; [apply (translate_function_sound _ _ _ translated)|split; [exact listed|]]. now injection made as <-.
   Qed.
 
-  Lemma untaken_strays place s : Lifting.StackBound.calls_untaken place functions s -> strays b (Lifting.Library.host place) s.
+  Lemma untaken_strays place s : Lifting.StackBound.calls_untaken place functions s ->
+    strays b (Lifting.Library.host place) s.
   Proof.
     intros (link & outline & [own fetched] & listed & aimed & untaken).
     destruct (proj2 (results_both_ways _ _ _ summarised) _ listed) as ([x name address names source] & made & member).
@@ -84,7 +86,8 @@ Section Summaries.
   Qed.
 
   Lemma bounded_fits bytes indirect (flagged : Prop) :
-    stack_of b functions = Some (Stack.Bounded bytes indirect) -> (indirect = true -> flagged) -> fits_in b bytes flagged.
+    stack_of b functions = Some (Stack.Bounded bytes indirect) -> (indirect = true -> flagged) ->
+      fits_in b bytes flagged.
   Proof.
     intros bounded flag sys start s [pl blocks main arguments state loaded linked room at_main contract helpers] enough t how run.
     unfold stack_of in bounded.
