@@ -74,7 +74,7 @@ Definition translate_function (c : context) (f : own_function) : result translat
   obtain found <- PositiveMap.find (function_block f) (certificate_of c)
     else [Text "the certificate has nothing for it"];
   translate (source_program (built c)) (places c) (executable c) (function_address f) (unit_symbols found)
-    (function_scope f) (function_source f) (evidence_items found).
+    (function_block f) (function_scope f) (function_source f) (evidence_items found).
 
 Definition main_is_function (p : linked_program) : bool :=
   match find_symbol (exported p) "main" with

@@ -48,12 +48,12 @@ Section Function.
     | _ => Error [Text "the certificate stops before the machine code"]
     end.
 
-  Definition translate (s : scope) (f : procedure) (items : list sexp) : result translation :=
+  Definition translate (self : block) (s : scope) (f : procedure) (items : list sexp) : result translation :=
     match items with
     | lowering :: rest =>
         do first <- (explain [Text "lowering: "] in
                      do hints <- Lowering.Hints.read_lowering lowering;
-                     Lowering.Statements.lower_function p places s f hints);
+                     Lowering.Statements.lower_function p places self s f hints);
         do (last, hints) <- check_rounds 1 first rest;
         Ok {| lowered := first; lifted := last; lifting_hints := hints |}
     | [] => Error [Text "the certificate is empty"]

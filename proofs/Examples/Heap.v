@@ -55,6 +55,8 @@ Section Heap.
     destruct called; [eapply returns_unchanged; [exact call|exact I]|].
     destruct (proper_memory _ _ _ _ _ _ call) as [represented agreed].
     apply returns_in_place; auto; [exact I|..].
+    - name_arguments call. apply Forall2_first in passed as [(base & placed & _) _].
+      intros other unplaced. rewrite find_free. destruct (Pos.eqb_spec other b); congruence.
     - apply grows_same; [apply next_block_free|]. intros other. rewrite find_free.
       destruct (Pos.eqb_spec other b) as [->|]; [now rewrite found|reflexivity].
     - split; [now apply represents_free|now rewrite library_values_free].
@@ -121,6 +123,7 @@ Section Heap.
     - apply come_back_keeps_abi.
     - exists (heap_start + used). unfold place_block. now rewrite Pos.eqb_refl, Z.add_0_r.
     - eapply given_grows, represented.
+    - intros b old _. unfold find_object. cbn. now rewrite PositiveMap.gso by lia.
     - split; [apply given_represents; auto; lia|]. rewrite invariant. exists (used_after used count).
       assert (used + count <= used_after used count /\ used_after used count mod 16 = 0)
         by (unfold used_after, round_up; Z.div_mod_to_equations; lia).

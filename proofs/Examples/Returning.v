@@ -31,6 +31,7 @@ Proof. intros next shapes. split; auto; [lia|easy]. Qed.
 Lemma returns_in_place sys is_own pl arguments blocks s result blocks' first second float m :
   let after := come_back s first second float m in
   result_matches pl (general_register after) (floating_register after) result ->
+  (forall b, pl b = None -> find_object blocks' b = find_object blocks b) ->
   grows pl blocks pl blocks' -> memories_agree sys pl blocks' m ->
   (forall b address, claims pl blocks' b address -> claims pl blocks b address) ->
   access_at m = access_at (machine_memory s) ->
@@ -38,7 +39,7 @@ Lemma returns_in_place sys is_own pl arguments blocks s result blocks' first sec
      writable (machine_memory s) address = true /\ in_use pl blocks address) ->
   same_outcome sys is_own pl arguments blocks s (CallReturns result blocks') (ComesBack after).
 Proof.
-  intros after matched grown agreeing fewer rights written. exists pl.
+  intros after matched spared grown agreeing fewer rights written. exists pl.
   split; auto; cbn [after come_back moved machine_memory].
   - apply come_back_keeps_abi.
   - now rewrite rights.

@@ -36,6 +36,11 @@ Proof.
   pose proof (copy_bytes_same_blocks _ _ _ _ _ copied) as same.
   apply returns_in_place.
   - change (matches pl target (wrap32 (wrap32 (register_file s (GPR R3))))). now rewrite wrap32_wrap32.
+  - unfold copy_bytes in copied. destruct (overlaps_partly _ _ _); [discriminate|].
+    destruct (read_plain _ _ _); [|discriminate].
+    apply write_plain_inv in copied as (b & offset & _ & -> & _ & _ & (o & _ & _ & _ & ->)%write_cells_inv).
+    destruct to as (base & placed & _). intros other unplaced. rewrite find_set_object.
+    destruct (Pos.eqb_spec other b); congruence.
   - apply grows_same; [apply same|]. intros b. generalize (same_headers _ _ same b).
     destruct (find_object after b), (find_object before b); cbn; congruence.
   - split; [|rewrite (same_library_values _ _ same); revert agreed; now apply stable].

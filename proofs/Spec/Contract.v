@@ -72,6 +72,9 @@ Section Contract.
     returned_abi : keeps_abi before after;
     returned_result : result_matches pl' (general_register after) (floating_register after) result;
     returned_blocks : grows pl blocks pl' blocks';
+    (** No pointer that exists at run time leads to a block without a place. *)
+    returned_unplaced : forall b, (b < next_block blocks)%positive -> pl b = None ->
+      find_object blocks' b = find_object blocks b;
     returned_memory : memories_agree pl' blocks' (machine_memory after);
     returned_nothing_aside : forall b address, set_aside address ->
       claims pl' blocks' b address -> claims pl blocks b address;

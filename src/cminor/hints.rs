@@ -1,7 +1,8 @@
 //! Writes a function's `LOWERING` certificate. The grammar is in `export/lowering.md`.
 
-use super::{Action, Body, Cminor, Decision, Function};
+use super::{Action, Body, Cminor, Decision, Function, Home};
 use crate::csharpminor::{Control, Statement};
+use cranelift_entity::EntityRef;
 use std::fmt::{self, Write};
 
 impl Function {
@@ -17,9 +18,26 @@ fn write_numbers(out: &mut String, numbers: impl Iterator<Item = u32>) -> fmt::R
     write!(out, "({})", numbers.join(" "))
 }
 
+fn write_home(out: &mut String, home: &Home) -> fmt::Result {
+    let slots = match home {
+        Home::Frame(offset) => return write!(out, " {offset}"),
+        Home::Variables(slots) => slots,
+    };
+    write!(out, "({}", slots[0].1.index())?;
+    for (slot, _) in slots {
+        match slot.is_single {
+            true => out.push_str(" float"),
+            false => write!(out, " {}", slot.size.bytes())?,
+        }
+    }
+    out.write_char(')')
+}
+
 fn write_body(out: &mut String, body: &Body) -> fmt::Result {
     write!(out, "(body {} {} ", body.base, body.label_count)?;
-    write_numbers(out, body.local_offsets.iter().copied())?;
+    out.write_char('(')?;
+    (body.homes.iter()).try_for_each(|home| write_home(out, home))?;
+    out.write_char(')')?;
     write_numbers(out, body.zeroed.iter().map(|(temp, _)| temp.as_u32()))?;
     write_choices(out, &body.statements)?;
     out.write_char(')')
@@ -30,6 +48,7 @@ fn write_choices(out: &mut String, statements: &[Statement<Cminor>]) -> fmt::Res
         .iter()
         .try_for_each(|statement| match &statement.kind {
             Control::Do(Action::Call(_)) => out.write_str("()"),
+            Control::Do(Action::Restart(_)) => out.write_str(" again"),
             Control::Do(Action::Inlined(_, body)) => write_body(out, body),
             Control::If(_, first, second) | Control::Loop(first, second) => {
                 write_choices(out, first)?;

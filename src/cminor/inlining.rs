@@ -51,7 +51,7 @@ pub(super) struct Expansion {
     /// For each call, in the order of the text.
     pub inlined: Vec<bool>,
     size: u32,
-    frame: u64,
+    pub frame: u64,
     depth: u32,
     calls_setjmp: bool,
 }
@@ -59,6 +59,8 @@ pub(super) struct Expansion {
 /// A unit's functions in C#minor, with the decisions that concern more than one.
 pub struct Program<'a> {
     pub(super) unit: &'a Unit,
+    pub(super) layouts: Layouts,
+    pub(super) optimize: bool,
     pub(super) functions: PrimaryMap<GlobalId, Option<csharpminor::Function>>,
     pub(super) expansions: SecondaryMap<GlobalId, Expansion>,
     pub(super) object_sizes: PrimaryMap<GlobalId, u32>,
@@ -82,6 +84,8 @@ impl<'a> Program<'a> {
         let sizes = (unit.globals.values()).map(|global| object_size(&global.definition));
         Program {
             unit,
+            layouts,
+            optimize: limits.is_some(),
             object_sizes: sizes.collect(),
             expansions: planner.expansions,
             functions,

@@ -41,6 +41,12 @@ impl Indented for Action {
                 body.write(out, depth + 1)?;
                 "}".to_owned()
             }
+            Action::Restart(moves) => {
+                let moves = list(moves, |(var, value)| {
+                    format!("{var:?} = {}", Readable(value))
+                });
+                format!("restart({moves})")
+            }
             Action::Return(value) => {
                 let value = list(value.as_slice(), |value| format!(" {}", Readable(value)));
                 format!("return{value}")

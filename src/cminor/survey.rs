@@ -67,6 +67,7 @@ impl<'a> Survey<'a> {
                     return (call.arguments.iter()).for_each(|(_, value)| self.expression(value));
                 }
             }
+            Action::Copy(_, _, size) => self.size += 2 * size.div_ceil(4).min(8),
             Action::Set(..) | Action::Return(_) => {}
             _ => self.size += 1,
         }

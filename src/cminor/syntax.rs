@@ -1,5 +1,6 @@
 //! Cminor's actions, decision trees and functions.
 
+use super::Slot;
 use crate::clight::TempId;
 use crate::csharpminor::{Kind, Language, Sequence};
 use crate::source::Position;
@@ -31,6 +32,8 @@ pub enum Action {
     Call(Call),
     /// A call with the callee's body in its place.
     Inlined(Call, Box<Body>),
+    /// A last call of the function itself, as a jump to its start. The variables change at once.
+    Restart(Vec<(Var, Expr)>),
     Return(Option<Expr>),
 }
 
@@ -53,13 +56,31 @@ pub struct Dispatch {
     pub default: Option<usize>,
 }
 
+/// Where a local lives.
+pub enum Home {
+    /// At this offset.
+    Frame(u32),
+    /// These start as 0.
+    Variables(Vec<(Slot, Var)>),
+}
+
+impl Home {
+    pub fn slots(&self) -> &[(Slot, Var)] {
+        match self {
+            Home::Frame(_) => &[],
+            Home::Variables(slots) => slots,
+        }
+    }
+}
+
 /// One copy of a function's statements, with variables and frame bytes of its own.
 pub struct Body {
     /// The index of the variable for the first temp.
     pub base: u32,
     pub label_count: u32,
-    pub local_offsets: Vec<u32>,
+    pub homes: Vec<Home>,
     pub zeroed: Vec<(TempId, Var)>,
+    /// Leaves out those that point to a local in variables, as its call leaves out the arguments.
     pub parameters: Vec<(Kind, Var)>,
     pub result: Option<Kind>,
     pub statements: Sequence<Cminor>,

@@ -1,11 +1,16 @@
 //! Translates C#minor to Cminor: numbers the variables, places the locals, expands inlined calls.
 
+use super::copies::{Side, expand_copy};
+use super::holding::held_locals;
+use super::slots::{Slot, Spot};
 use super::switch::decision_tree;
-use super::{Action, Body, Call, Cminor, Dispatch, Function, Program, Test, VariadicAreas};
-use crate::clight::{Definition, GlobalId, Initializer, Linkage, LocalId, TempId};
+use super::tails::tail_calls;
+use super::{Action, Body, Call, Cminor, Dispatch, Function, Home, Program, Test, VariadicAreas};
+use crate::clight::{self, Definition, GlobalId, Initializer, Linkage, LocalId, TempId};
 use crate::csharpminor::{self, Control, CsharpMinor, Object, Sequence, Statement, Variable};
-use crate::words::{Atom, BinaryOp, Expr, Region, Var, Width};
+use crate::words::{Atom, BinaryOp, Expr, Region, Size, UnaryOp, Var, Width};
 use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
 
 const FRAME_ALIGNMENT: u64 = 8;
 /// Offsets into the frame must stay positive as signed words, with room for saved registers.
@@ -19,11 +24,16 @@ const FIRST_TEMP_INDEX: u32 = Var::FIRST_INDEX + 2 * WIDE_WORK_OFFSET;
 impl Program<'_> {
     /// Of a function that the unit defines. Fails if its locals do not fit a frame.
     pub fn cminor(&self, global: GlobalId) -> Result<Function, String> {
-        let mut totals = Totals {
-            variable_limit: FIRST_TEMP_INDEX,
-            frame_size: 0,
-        };
+        // After a second return from setjmp, only the frame still has the values of locals.
+        let optimize = self.optimize && !self.calls_setjmp(global);
+        let mut totals = Totals::new(match optimize && self.expansions[global].frame > 0 {
+            true => held_locals(self, global),
+            false => Vec::new(),
+        });
         let mut site = Site::open(self, global, &mut totals, 0);
+        if optimize && self.can_restart(global) {
+            site.restart = Some((global, tail_calls(&self.clight(global).body).into_iter()));
+        }
         let body = site.body();
         let variadic = site.function.variadic.map(|areas| VariadicAreas {
             registers: site.locals[areas.registers].0.clone(),
@@ -41,6 +51,19 @@ impl Program<'_> {
             variable_limit: totals.variable_limit,
             position,
         })
+    }
+
+    pub(super) fn clight(&self, global: GlobalId) -> &clight::Function {
+        match &self.unit.globals[global].definition {
+            Definition::Function(function) => function,
+            _ => unreachable!("only functions are translated"),
+        }
+    }
+
+    /// Whether the function may turn a last call of itself into a jump.
+    fn can_restart(&self, global: GlobalId) -> bool {
+        let function = self.clight(global);
+        function.locals.is_empty() && self.unit.globals[global].linkage != Linkage::Weak
     }
 
     /// The region of a global: its object, if no other definition can take its place.
@@ -67,6 +90,32 @@ pub(super) fn object_size(definition: &Definition) -> u32 {
 struct Totals {
     variable_limit: u32,
     frame_size: u64,
+    /// The slots of each local of all the sites, as far as any is held in variables.
+    held: Vec<Vec<(Slot, Var)>>,
+    local_count: usize,
+}
+
+impl Totals {
+    /// The checker wants the variables of all slots below those of all temps.
+    fn new(held: Vec<Vec<Slot>>) -> Totals {
+        let mut variable_limit = FIRST_TEMP_INDEX;
+        let mut with_variable = |slot: Slot| {
+            variable_limit += 1;
+            (slot, Var::make(variable_limit - 1, false, slot.width()))
+        };
+        let numbered = |slots: Vec<Slot>| slots.into_iter().map(&mut with_variable).collect();
+        let held = held.into_iter().map(numbered).collect();
+        Totals {
+            variable_limit,
+            frame_size: 0,
+            held,
+            local_count: 0,
+        }
+    }
+
+    fn slots(&self, local: usize) -> &[(Slot, Var)] {
+        self.held.get(local).map_or(&[], Vec::as_slice)
+    }
 }
 
 /// One copy of a function's body, being translated.
@@ -75,7 +124,12 @@ struct Site<'a> {
     function: &'a csharpminor::Function,
     totals: &'a mut Totals,
     base: u32,
-    offsets: Vec<u32>,
+    homes: Vec<Home>,
+    first_local: usize,
+    /// The parameters that point to a local in variables.
+    pointers: FxHashMap<TempId, Spot>,
+    /// The function itself, if its last calls of itself become jumps, and which calls are last.
+    restart: Option<(GlobalId, std::vec::IntoIter<bool>)>,
     locals: PrimaryMap<LocalId, (Expr, Region)>,
     /// Where the locals of the bodies that are inlined into this one start.
     free_offset: u64,
@@ -90,9 +144,12 @@ impl<'a> Site<'a> {
         let mut site = Site {
             program,
             function,
+            first_local: totals.local_count,
             totals,
             base,
-            offsets: Vec::new(),
+            homes: Vec::new(),
+            pointers: FxHashMap::default(),
+            restart: None,
             locals: PrimaryMap::new(),
             free_offset: offset,
             inlined: program.expansions[global].inlined.iter(),
@@ -105,6 +162,13 @@ impl<'a> Site<'a> {
     /// A local that needs more alignment than a frame has takes some slack, and its address is
     /// rounded at run time. Copies go by words, so a local of a word or more is aligned for them.
     fn place(&mut self, local: &csharpminor::Local) {
+        self.totals.local_count += 1;
+        if let slots @ [_, ..] = self.totals.slots(self.totals.local_count - 1) {
+            self.homes.push(Home::Variables(slots.to_vec()));
+            // Nothing asks for its address.
+            self.locals.push((Expr::number(0u32), Region::Anywhere));
+            return;
+        }
         let alignment = u64::from(local.alignment).max(if local.size >= 4 { 4 } else { 1 });
         let start = (self.free_offset).next_multiple_of(alignment.min(FRAME_ALIGNMENT));
         let slack = alignment.saturating_sub(FRAME_ALIGNMENT);
@@ -116,7 +180,7 @@ impl<'a> Site<'a> {
             _ => Expr::binary(BinaryOp::And(Width::W32), unrounded, mask),
         };
         let (offset, length) = (start as u32, (self.free_offset - start) as u32);
-        self.offsets.push(offset);
+        self.homes.push(Home::Frame(offset));
         self.locals
             .push((address, Region::Frame { offset, length }));
     }
@@ -124,13 +188,14 @@ impl<'a> Site<'a> {
     fn body(&mut self) -> Body {
         let function = self.function;
         let parameter = |&temp: &TempId| (function.temps[temp], self.temp(temp));
+        let is_passed = |temp: &&TempId| !self.pointers.contains_key(temp);
         Body {
             base: self.base,
             label_count: function.label_count,
             zeroed: (function.zeroed.iter().map(|&temp| (temp, self.temp(temp)))).collect(),
-            parameters: function.parameters.iter().map(parameter).collect(),
+            parameters: (function.parameters.iter().filter(is_passed).map(parameter)).collect(),
             result: function.result,
-            local_offsets: std::mem::take(&mut self.offsets),
+            homes: std::mem::take(&mut self.homes),
             statements: self.sequence(&function.body),
         }
     }
@@ -158,6 +223,55 @@ impl<'a> Site<'a> {
         }
     }
 
+    /// Where an address points, if that is into a local in variables.
+    fn spot(&self, address: &csharpminor::Expr) -> Option<Spot> {
+        use csharpminor::Expr::*;
+        match address {
+            Address(Object::Local(id)) => {
+                let local = self.first_local + id.as_u32() as usize;
+                (!self.totals.slots(local).is_empty()).then_some(Spot { local, offset: 0 })
+            }
+            Variable(self::Variable::Temp(temp)) => self.pointers.get(temp).copied(),
+            Binary(BinaryOp::Add(_), base, distance) => {
+                let distance = constant(distance)?;
+                Some(self.spot(base)?.moved(distance))
+            }
+            _ => None,
+        }
+    }
+
+    fn slot(&self, address: &csharpminor::Expr) -> Option<(Slot, Var)> {
+        let spot = self.spot(address)?;
+        let mut slots = self.totals.slots(spot.local).iter().copied();
+        slots.find(|(slot, _)| slot.offset == spot.offset)
+    }
+
+    fn copy_side(&self, side: &csharpminor::Operand, size: u32) -> Side {
+        let Some(spot) = self.spot(&side.expr) else {
+            return Side::Memory(self.expression(&side.expr), self.region(side.object));
+        };
+        let slots = self.totals.slots(spot.local).iter();
+        let copied = slots.filter_map(|&(slot, variable)| {
+            let offset = slot.offset.wrapping_sub(spot.offset);
+            (offset < size).then_some((Slot { offset, ..slot }, variable))
+        });
+        Side::Held(copied.collect())
+    }
+
+    /// What a slot holds after a store of `carrier`.
+    fn stored_in(&self, slot: Slot, carrier: &csharpminor::Expr) -> Expr {
+        match (carrier, slot.size) {
+            (csharpminor::Expr::Unary(UnaryOp::Narrow, value), _) if slot.is_single => {
+                self.expression(value)
+            }
+            (_, Size::Size1 | Size::Size2) => {
+                let mask = Expr::number(slot.size.mask());
+                Expr::binary(BinaryOp::And(Width::W32), self.expression(carrier), mask)
+            }
+            _ => self.expression(carrier),
+        }
+    }
+
     fn expression(&self, source: &csharpminor::Expr) -> Expr {
         use csharpminor::Expr::*;
         match source {
@@ -165,22 +279,36 @@ impl<'a> Site<'a> {
             Variable(variable) => self.variable(*variable).into(),
             Address(Object::Local(local)) => self.locals[*local].0.clone(),
             Address(Object::Global(global)) => Atom::symbol((*global).into(), 0).into(),
-            Unary(op, operand) => Expr::unary(*op, self.expression(operand)),
+            Unary(op, operand) => match (op, self.expression(operand)) {
+                // The slot of a `float` holds it widened already.
+                (UnaryOp::Widen, held) if held.width() == Width::W64 => held,
+                (_, operand) => Expr::unary(*op, operand),
+            },
             Binary(op, left, right) => {
                 Expr::binary(*op, self.expression(left), self.expression(right))
             }
-            Load(size, object, address) => {
-                Expr::load(*size, self.region(*object), self.expression(address))
-            }
+            Load(size, object, address) => match self.slot(address) {
+                Some((_, variable)) => variable.into(),
+                None => Expr::load(*size, self.region(*object), self.expression(address)),
+            },
         }
     }
 
     fn sequence(&mut self, source: &[Statement<CsharpMinor>]) -> Sequence<Cminor> {
-        let translate = |statement: &Statement<_>| Statement {
-            kind: self.control(&statement.kind),
-            position: statement.position,
-        };
-        source.iter().map(translate).collect()
+        let mut translated = Vec::with_capacity(source.len());
+        for &Statement { ref kind, position } in source {
+            let emit = |kind| translated.push(Statement { kind, position });
+            match kind {
+                Control::Do(csharpminor::Action::Copy(to, from, size)) => {
+                    let [to, from] = [to, from].map(|side| self.copy_side(side, *size));
+                    expand_copy(to, from, *size, position)
+                        .into_iter()
+                        .for_each(emit);
+                }
+                _ => [self.control(kind)].into_iter().for_each(emit),
+            }
+        }
+        translated
     }
 
     fn control(&mut self, source: &Control<CsharpMinor>) -> Control<Cminor> {
@@ -215,10 +343,16 @@ impl<'a> Site<'a> {
         let translated = |operand| self.expression(operand);
         match source {
             Set(variable, value) => Action::Set(self.variable(*variable), translated(value)),
-            Store(size, object, address, value) => {
-                let region = self.region(*object);
-                Action::Store(*size, region, translated(address), translated(value))
-            }
+            Store(size, object, address, value) => match self.slot(address) {
+                Some((slot, variable)) => Action::Set(variable, self.stored_in(slot, value)),
+                None => Action::Store(
+                    *size,
+                    self.region(*object),
+                    translated(address),
+                    translated(value),
+                ),
+            },
+            Copy(..) => unreachable!("a copy becomes a sequence"),
             VolatileLoad(variable, size, address) => {
                 Action::VolatileLoad(self.variable(*variable), *size, translated(address))
             }
@@ -231,20 +365,59 @@ impl<'a> Site<'a> {
     }
 
     fn call(&mut self, source: &csharpminor::Call) -> Action {
-        let arguments =
-            (source.arguments.iter()).map(|(kind, value)| (*kind, self.expression(value)));
+        let passed = (source.arguments.iter()).filter(|(_, value)| self.spot(value).is_none());
+        let arguments = passed.map(|(kind, value)| (*kind, self.expression(value)));
         let call = Call {
             result: (source.result).map(|temp| (self.function.temps[temp], self.temp(temp))),
             callee: self.expression(&source.callee),
             arguments: arguments.collect(),
             variadic: source.variadic,
         };
+        let restarts = self.restarts(source);
         match (self.inlined.next(), source.direct) {
             (Some(true), Some(callee)) => {
+                let parameters = &self.program.clight(callee).parameters;
+                let pointers = (parameters.iter().zip(&source.arguments))
+                    .filter_map(|(&temp, (_, value))| Some((temp, self.spot(value)?)))
+                    .collect();
                 let mut inner = Site::open(self.program, callee, self.totals, self.free_offset);
+                inner.pointers = pointers;
                 Action::Inlined(call, Box::new(inner.body()))
+            }
+            _ if restarts => {
+                let zeroed = (self.function.zeroed.iter()).map(|temp| (temp, Expr::number(0u32)));
+                let values = call.arguments.into_iter().map(|(_, value)| value);
+                let moves = zeroed.chain(self.function.parameters.iter().zip(values));
+                Action::Restart(
+                    moves
+                        .map(|(&temp, value)| (self.temp(temp), value))
+                        .collect(),
+                )
             }
             _ => Action::Call(call),
         }
+    }
+
+    /// Whether the next call becomes a jump. Asked once for each call, in order.
+    fn restarts(&mut self, call: &csharpminor::Call) -> bool {
+        let Some((global, last_calls)) = &mut self.restart else {
+            return false;
+        };
+        let function = self.function;
+        let expected = function.parameters.iter().map(|&temp| function.temps[temp]);
+        last_calls.next() == Some(true)
+            && call.direct == Some(*global)
+            && expected.eq(call.arguments.iter().map(|(kind, _)| *kind))
+    }
+}
+
+/// The value of a member's offset, or of a constant index times a size.
+fn constant(expression: &csharpminor::Expr) -> Option<u32> {
+    match expression {
+        csharpminor::Expr::Const(value) => Some(*value as u32),
+        csharpminor::Expr::Binary(BinaryOp::Multiply(_), count, size) => {
+            Some(constant(size)?.wrapping_mul(constant(count)?))
+        }
+        _ => None,
     }
 }

@@ -1,7 +1,7 @@
 //! Clight's expressions over words, as in `proofs/Checker/Lowering/{Operators,Expressions}.v`.
 
 use super::accesses::{Format, Scalar, resize};
-use super::{Condition, Expr, Object, Variable};
+use super::{Condition, Expr, Object, Operand, Variable};
 use crate::clight::{self, BitField, ExprKind, FloatSize, Layouts, Signedness, Type, TypeId, Unit};
 use crate::words::Width::{W32, W64};
 use crate::words::{Arithmetic, BinaryOp, Size, UnaryOp, Width, widen};
@@ -25,12 +25,6 @@ impl Truth {
             Truth(test, true) => test.with_number(BinaryOp::Xor(W32), 1u32),
         }
     }
-}
-
-/// A value or an lvalue's address, with the object that it points into, if that is known.
-pub(super) struct Operand {
-    pub expr: Expr,
-    pub object: Option<Object>,
 }
 
 impl From<Expr> for Operand {

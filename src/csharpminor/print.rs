@@ -48,6 +48,11 @@ impl Indented for Action {
             Action::Store(size, object, address, value) => {
                 format!("store{size}({address}{}, {value})", within(*object))
             }
+            Action::Copy(to, from, size) => {
+                let [to, from] =
+                    [to, from].map(|side| format!("{}{}", side.expr, within(side.object)));
+                format!("copy{size}({to}, {from})")
+            }
             Action::VolatileLoad(result, size, address) => {
                 format!("{result} = read{size}({address})")
             }

@@ -1,18 +1,14 @@
 //! Translates Clight's functions and statements to C#minor.
 
 use super::accesses::Scalar;
-use super::expressions::{Expressions, Operand};
+use super::expressions::Expressions;
 use super::undefined::maybe_undefined;
 use super::{
-    Action, Arm, Call, Cases, Control, CsharpMinor, Expr, Function, Kind, Local, Sequence,
-    Statement, Variable,
+    Action, Arm, Call, Cases, Control, CsharpMinor, Function, Kind, Local, Sequence, Statement,
+    Variable,
 };
-use crate::clight::{self, ExprKind, Layouts, Signedness, StatementKind, TempId, TypeId, Unit};
+use crate::clight::{self, ExprKind, Layouts, StatementKind, TempId, TypeId, Unit};
 use crate::source::Position;
-use crate::words::{BinaryOp, Size, Width};
-
-/// A longer copy is a loop.
-const LONGEST_STRAIGHT_COPY: u32 = 64;
 
 pub fn translate(unit: &Unit, layouts: &Layouts, source: &clight::Function) -> Function {
     let mut translator = Translator {
@@ -108,7 +104,7 @@ impl Translator<'_> {
                 Ok(scalar) => scalar.store(expressions.value(value), &mut |step| self.act(step)),
                 Err(to) => {
                     let size = expressions.layouts.size(target.ty);
-                    self.copy(to, expressions.operand(value), size);
+                    self.act(Action::Copy(to, expressions.operand(value), size));
                 }
             },
             StatementKind::VolatileLoad(temp, lvalue) => {
@@ -179,34 +175,5 @@ impl Translator<'_> {
             bodies.collect()
         });
         self.emit(Control::Switch(dispatch, bodies));
-    }
-
-    fn copy(&mut self, target: Operand, source: Operand, size: u32) {
-        let [to, from, done] = [1, 2, 3].map(|number| Variable::Work(number, Width::W32));
-        self.act(Action::Set(to, target.expr));
-        self.act(Action::Set(from, source.expr));
-        let piece = |size: Size, offset: Expr| {
-            let at = |base| Expr::Variable(base).binary(BinaryOp::Add(Width::W32), offset.clone());
-            let value = Expr::Load(size, source.object, Box::new(at(from)));
-            Action::Store(size, target.object, at(to), value)
-        };
-        let mut copied = 0;
-        if size > LONGEST_STRAIGHT_COPY {
-            copied = size & !3;
-            self.act(Action::Set(done, Expr::Const(0)));
-            let turn = self.collect(|inside| {
-                inside.act(piece(Size::Size4, Expr::Variable(done)));
-                inside.act(Action::Set(done, Expr::Variable(done).displaced(4)));
-            });
-            let below = BinaryOp::Less(Signedness::Unsigned, Width::W32);
-            let more = Expr::Variable(done).with_number(below, copied);
-            self.emit(Control::Repeat(turn, more));
-        }
-        for unit in [Size::Size4, Size::Size2, Size::Size1] {
-            while size - copied >= unit.bytes() {
-                self.act(piece(unit, Expr::Const(copied.into())));
-                copied += unit.bytes();
-            }
-        }
     }
 }

@@ -100,6 +100,12 @@ impl Expr {
     }
 }
 
+/// A value or an lvalue's address, with the object that it points into, if that is known.
+pub struct Operand {
+    pub expr: Expr,
+    pub object: Option<Object>,
+}
+
 pub struct Call {
     pub result: Option<TempId>,
     /// What the callee's type says that it returns.
@@ -115,6 +121,8 @@ pub enum Action {
     Set(Variable, Expr),
     /// An address, then a value.
     Store(Size, Option<Object>, Expr, Expr),
+    /// To the first address from the second, this many bytes.
+    Copy(Operand, Operand, u32),
     VolatileLoad(Variable, Size, Expr),
     VolatileStore(Size, Expr, Expr),
     Call(Call),
@@ -128,6 +136,10 @@ impl Action {
             Action::Store(_, _, address, value) | Action::VolatileStore(_, address, value) => {
                 visit(address);
                 visit(value);
+            }
+            Action::Copy(to, from, _) => {
+                visit(&to.expr);
+                visit(&from.expr);
             }
             Action::Call(call) => {
                 visit(&call.callee);

@@ -9,7 +9,7 @@ use super::{
     Terminator, Var, Width,
 };
 use crate::clight::ARGUMENT_REGISTERS;
-use crate::cminor::{self, Action, Body, Cminor, Decision, Dispatch, Test, VariadicAreas};
+use crate::cminor::{self, Action, Body, Cminor, Decision, Dispatch, Home, Test, VariadicAreas};
 use crate::csharpminor::{Condition, Control, Kind, Sequence};
 use crate::source::Position;
 use cranelift_entity::SecondaryMap;
@@ -47,6 +47,7 @@ struct Site {
     result: Option<Kind>,
     /// For an inlined body: the variable that takes its result, and where the caller goes on.
     caller: Option<(Option<Var>, Block)>,
+    start: Block,
     labels: Vec<Block>,
 }
 
@@ -149,13 +150,15 @@ impl Builder {
 
     /// `destination` is `None` for the function's own body.
     fn body(&mut self, body: Body, destination: Option<Option<Var>>) {
-        for (_, var) in body.zeroed {
+        let slots = body.homes.iter().flat_map(Home::slots).map(|(_, var)| var);
+        for &var in body.zeroed.iter().map(|(_, var)| var).chain(slots) {
             self.emit(Operation::Define(var, Expr::number(0u32)));
         }
         let [start, end] = self.labelled_blocks();
         let site = Site {
             result: body.result,
             caller: destination.map(|variable| (variable, end)),
+            start,
             labels: (0..body.label_count)
                 .map(|_| self.labelled_block())
                 .collect(),
@@ -318,6 +321,16 @@ impl Builder {
                     self.emit(Operation::Define(parameter, value));
                 }
                 self.body(*body, Some(call.result.map(|(_, var)| var)));
+            }
+            Action::Restart(moves) => {
+                let mut assignments = Vec::new();
+                for (var, value) in moves {
+                    let computed = self.function.new_var(var.width());
+                    self.emit(Operation::Define(computed, value));
+                    assignments.push(Operation::Define(var, computed.into()));
+                }
+                (assignments.into_iter()).for_each(|assignment| self.emit(assignment));
+                self.goto(site.start);
             }
             Action::Return(value) => self.return_from(site, value),
         }

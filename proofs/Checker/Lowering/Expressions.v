@@ -9,7 +9,9 @@ Record bindings : Type := {
   bound_layouts : layouts;
   temp_variable : positive -> option var;
   local_place : positive -> option (expr * region);
-  global_place : positive -> option (expr * region)
+  global_place : positive -> option (expr * region);
+  (** The value of an lvalue that is kept in a variable. *)
+  held_value : expression -> option expr
 }.
 
 (** A value, or the address of an lvalue. If it is a pointer, its whole block lies in the region. *)
@@ -50,7 +52,11 @@ Section Expressions.
   Context (bs : bindings).
 
   Fixpoint lower_operand (e : expression) : result lowered :=
-    let value (a : expression) := lowered_value (type_of a) (lower_operand a) in
+    let value (a : expression) :=
+      match held_value bs a with
+      | Some x => Ok (x, Anywhere)
+      | None => lowered_value (type_of a) (lower_operand a)
+      end in
     let place (a : expression) := lowered_place (lower_operand a) in
     match e with
     | EConstant bits t => Ok (LoweredValue (lower_constant t bits) Anywhere)
@@ -89,7 +95,10 @@ Section Expressions.
 
   (** For a struct, union or array this is its address, as a copy needs it. *)
   Definition lower_pointer (a : expression) : result (expr * region) :=
-    lowered_value (type_of a) (lower_operand a).
+    match held_value bs a with
+    | Some x => Ok (x, Anywhere)
+    | None => lowered_value (type_of a) (lower_operand a)
+    end.
 
   Definition lower_value (a : expression) : result expr := do (x, _) <- lower_pointer a; Ok x.
 

@@ -2,7 +2,7 @@
     export/lowering.md. *)
 
 From Coq Require Import String.
-From Vouch Require Import Spec.Words Spec.Result Spec.Sexp.
+From Vouch Require Import Spec.Words Spec.Events Spec.Result Spec.Sexp Checker.Flat.Reader.
 Local Open Scope string_scope.
 
 (** One branch of a switch. It takes the values from [low] on, wrapping around. *)
@@ -16,17 +16,24 @@ Inductive decision_tree : Set :=
 | Try (first : test) (rest : decision_tree)
 | Split (pivot : Z) (below others : decision_tree).
 
+(** A variable holds some bytes as an unsigned number, or four bytes as a widened single. *)
+Inductive slot_shape : Set := Bytes (count : size) | Single.
+
+(** Where a local lives: in the frame, or in the variables from [index] on. *)
+Inductive home : Set := AtOffset (offset : Z) | InSlots (index : positive) (shapes : list slot_shape).
+
 (** How one copy of a function's body is laid out. *)
 Record body_layout : Set := {
   (** The index of the variable for its first temp. *)
   temp_base : positive;
   label_count : N;
-  local_offsets : list Z;
+  local_homes : list home;
   zeroed_temps : list positive
 }.
 
 Inductive choice : Set :=
 | KeepCall
+| JumpBack
 | InlineCall (layout : body_layout) (inner : list choice)
 | DecideBy (tree : decision_tree).
 
@@ -69,23 +76,38 @@ Definition read_temp (s : sexp) : result positive :=
   | _ => expected "a temp"
   end.
 
-Definition read_body_layout (base labels offsets zeroed : sexp) : result body_layout :=
+Definition read_slot_shape (s : sexp) : result slot_shape :=
+  match s with
+  | Symbol name => if name =? "float" then Ok Single else expected "a slot"
+  | _ => do count <- read_size s; Ok (Bytes count)
+  end.
+
+Definition read_home (s : sexp) : result home :=
+  match s with
+  | Number offset => Ok (AtOffset offset)
+  | Items (Number (Zpos index) :: items) =>
+      do shapes <- map_result read_slot_shape items; Ok (InSlots index shapes)
+  | _ => expected "an offset or slots"
+  end.
+
+Definition read_body_layout (base labels homes zeroed : sexp) : result body_layout :=
   do first <- as_positive base;
   do count <- as_number labels;
-  do places <- as_list as_number offsets;
+  do places <- as_list read_home homes;
   do temps <- as_list read_temp zeroed;
-  Ok {| temp_base := first; label_count := Z.to_N count; local_offsets := places;
+  Ok {| temp_base := first; label_count := Z.to_N count; local_homes := places;
         zeroed_temps := temps |}.
 
 Fixpoint read_choice (s : sexp) : result choice :=
   match s with
   | Items [] => Ok KeepCall
+  | Symbol name => if name =? "again" then Ok JumpBack else expected "a choice"
   | Items (Symbol name :: items) =>
       if name =? "switch" then do tree <- read_tests read_test items; Ok (DecideBy tree)
       else
         match name =? "body", items with
-        | true, base :: labels :: offsets :: zeroed :: choices =>
-            do layout <- read_body_layout base labels offsets zeroed;
+        | true, base :: labels :: homes :: zeroed :: choices =>
+            do layout <- read_body_layout base labels homes zeroed;
             do inner <- map_result read_choice choices;
             Ok (InlineCall layout inner)
         | _, _ => expected "a body or a switch"

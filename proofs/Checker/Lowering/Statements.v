@@ -4,7 +4,7 @@
     nothing rests on that: [collect_blocks] refuses a label that is defined twice. *)
 
 From Coq Require Import String.
-From Vouch Require Export Checker.Lowering.Sites Checker.Lowering.Copies Checker.Lowering.Switch.
+From Vouch Require Export Checker.Lowering.Sites Checker.Lowering.Tails Checker.Lowering.Switch.
 Import List.
 
 Record builder : Type := Builder {
@@ -26,11 +26,19 @@ Definition take_own (b : builder) : builder :=
 Definition with_choices (choices : list choice) (b : builder) : builder :=
   Builder (built b) (named_counter b) (own_counter b) choices.
 
-(** Where control goes after a statement, on [break] and on [continue]. *)
-Record targets : Set := Targets { on_end : label; on_break : label; on_continue : label }.
+(** Where control goes after a statement, on [break] and on [continue], and what the function does
+    after it. *)
+Record targets : Set := Targets { on_end : label; on_break : label; on_continue : label; on_tail : sequel }.
 
-Definition ending_at (next : label) (out : targets) : targets :=
-  Targets next (on_break out) (on_continue out).
+Definition leading_to (next : label) (after : sequel) (out : targets) : targets :=
+  Targets next (on_break out) (on_continue out) after.
+
+Definition ending_at (next : label) (out : targets) : targets := leading_to next (on_tail out) out.
+
+Definition in_loop (next exit step : label) : targets := Targets next exit step DoesMore.
+Definition in_switch (next exit : label) (out : targets) : targets :=
+  Targets next exit (on_continue out) (on_tail out).
+Definition in_body (last : label) : targets := Targets last last last ReturnsNothing.
 
 (** * The cases of a switch, whose labels are numbered from [number] on *)
 
@@ -150,6 +158,26 @@ Section Function.
           end
       | _ => None
       end.
+
+    Definition lower_argument (a : expression) : result argument :=
+      match held_pointer (bound_layouts bs) (site_holdings here) a, kind_of (type_of a) with
+      | Some s, KWord => Ok (Pointing s)
+      | _, _ => do x <- lower_value bs a; Ok (Computed x)
+      end.
+
+    (** A function without locals that calls itself last may start again instead. *)
+    Definition jump_back (destination : option positive) (callee : expression)
+        (arguments : list expression) (after : sequel) : result code :=
+      let f := site_procedure here in
+      match direct_callee callee, leaving here, locals f, variadic f with
+      | Some target, ToCaller, [], None =>
+          require (target =? site_block here)%positive && passes_result_on f destination after
+          else [Text "a call is not a tail call of the function itself"];
+          do values <- map_result (lower_value bs) arguments;
+          do moves <- entry_moves here (map Computed values);
+          Ok (Assign moves (Goto (start_label here)))
+      | _, _, _, _ => Error [Text "a call cannot become a jump here"]
+      end.
   End Blocks.
 
   (** * Statements with parts *)
@@ -162,17 +190,18 @@ Section Function.
     Definition lower_inlined (destination : option positive) (callee : expression)
         (arguments : list expression) (chosen : body_layout) (choices : list choice)
         (start next : label) (b : builder) : result builder :=
-      obtain (s, f) <- (let? target := direct_callee here callee in find_procedure p target)
-        else [Text "only a direct call of a defined function can be inlined"];
+      obtain target <- direct_callee here callee else [Text "an indirect or library call is inlined"];
+      obtain (s, f) <- find_procedure p target else [Text "what is inlined is no function"];
       require if variadic f then false else true else [Text "a variadic function is inlined"];
       let resume := named_label (named_counter b + 1) in
       do x <- destination_for here destination;
-      do inner <- open_site frame_length s f chosen (index_limit here) (offset_limit here)
+      do values <- map_result (lower_argument here) arguments;
+      do inner <- open_site frame_length target s f chosen
+                    (bind_pointers (parameters f) values (PositiveMap.empty spot)) (site_taken here)
                     (named_counter b) (IntoSite x resume);
-      do values <- map_result (lower_value (bindings_of places here)) arguments;
-      do moves <- entry_moves inner (zeroed_temps chosen) values;
+      do moves <- entry_moves inner values;
       lower_inner inner chosen choices
-        (define start (Assign moves (Goto (start_label inner))) (define resume (Goto next) b)).
+        (define start (Assign moves (start_code inner)) (define resume (Goto next) b)).
 
     Fixpoint lower_statement (s : statement) (start : label) (out : targets) (b : builder)
         : result builder :=
@@ -181,11 +210,18 @@ Section Function.
       match s with
       | SSkip => Ok (define start (Goto next) b)
       | SAssign target source =>
-          if scalar_format (type_of target) then lower_block here s start out b
-          else lower_copy here target source start next b
+          match held_assignment (bindings_of places here) (site_holdings here) target source (Goto next) with
+          | Some attempt => do c <- attempt; Ok (define start c b)
+          | None =>
+              if scalar_format (type_of target) then lower_block here s start out b
+              else lower_copy here target source start next b
+          end
       | SCall destination callee arguments =>
           match choices_left b with
           | KeepCall :: later => lower_block here s start out (with_choices later b)
+          | JumpBack :: later =>
+              do c <- jump_back here destination callee arguments (on_tail out);
+              Ok (define start c (with_choices later b))
           | InlineCall chosen choices :: later =>
               do b <- lower_inlined destination callee arguments chosen choices start next b;
               Ok (with_choices later b)
@@ -193,7 +229,8 @@ Section Function.
           end
       | SSequence first second =>
           let middle := own_label (own_counter b) in
-          do b <- lower_statement first start (ending_at middle out) (take_own b);
+          do b <- lower_statement first start (leading_to middle (tail_before second (on_tail out)) out)
+                    (take_own b);
           lower_statement second middle out b
       | SIf test if_true if_false =>
           let yes := named_label number in
@@ -207,10 +244,10 @@ Section Function.
           let step := named_label (number + 1) in
           let exit := named_label (number + 2) in
           let again := own_label (own_counter b) in
-          do b <- lower_statement loop_body head (Targets step exit step)
+          do b <- lower_statement loop_body head (in_loop step exit step)
                     (define start (Goto head) (define again (Goto head)
                        (define exit (Goto next) (take_own (take_named 3 b)))));
-          lower_statement latch step (Targets again exit step) b
+          lower_statement latch step (in_loop again exit step) b
       | SSwitch selector arms =>
           match choices_left b, class_of (type_of selector) with
           | DecideBy tree :: later, OfInteger _ w =>
@@ -219,7 +256,7 @@ Section Function.
               do value <- lower_value (bindings_of places here) selector;
               do branches <-
                 decide (work_value w) (default_label arms first exit) tree (case_arms arms first);
-              lower_cases arms first (Targets exit exit (on_continue out))
+              lower_cases arms first (in_switch exit exit out)
                 (define start (Assign [(work_value w, value)] branches)
                    (define exit (Goto next)
                       (take_named (switch_label_count arms) (with_choices later b))))
@@ -235,8 +272,9 @@ Section Function.
       match arms with
       | NoCases => Ok b
       | Case _ _ first rest =>
+          let after := match rest with NoCases => on_tail out | _ => DoesMore end in
           do b <- lower_statement first (named_label number)
-                    (ending_at (case_label rest (Pos.succ number) (on_end out)) out) b;
+                    (leading_to (case_label rest (Pos.succ number) (on_end out)) after out) b;
           lower_cases rest (Pos.succ number) out b
       end.
   End Statements.
@@ -248,7 +286,7 @@ Section Function.
     | S shallower =>
         let last := own_label (own_counter b) in
         do b <- lower_statement (lower_body shallower) here (procedure_body (site_procedure here))
-                  (start_label here) (Targets last last last)
+                  (start_label here) (in_body last)
                   (define last (return_code (leaving here) None)
                      (take_own (take_named (Pos.succ (N.succ_pos (label_count chosen)))
                                   (with_choices choices b))));
@@ -273,12 +311,13 @@ Fixpoint collect_blocks (pending : list (label * code)) (done : PositiveMap.t co
 Definition entry_label : label := 1%positive.
 Definition deepest_inlining : nat := 100.
 
-(** Lowers the function [f] of the unit with scope [s]. *)
-Definition lower_function (p : linked_program) (places : global_places) (s : scope) (f : procedure)
-    (h : lowering_hints) : result function :=
+(** Lowers the function [f], which is the block [self] and has the scope [s]. *)
+Definition lower_function (p : linked_program) (places : global_places) (self : block) (s : scope)
+    (f : procedure) (h : lowering_hints) : result function :=
   let frame_length := hinted_frame_size h in
-  do root <- open_site frame_length s f (root_layout h) first_temp_index 0 1 ToCaller;
-  do first <- entry_code root (zeroed_temps (root_layout h));
+  do root <- open_site frame_length self s f (root_layout h) (PositiveMap.empty spot)
+               (nothing_taken (root_layout h)) 1 ToCaller;
+  do first <- entry_code root;
   do b <- lower_body p places frame_length (S deepest_inlining) root (root_layout h) (root_choices h)
             (Builder [(entry_label, first)] 1 1 []);
   do blocks <- collect_blocks (built b) (PositiveMap.empty code);

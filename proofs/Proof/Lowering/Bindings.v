@@ -26,6 +26,9 @@ Definition names_place (p : placement) (blocks : block_memory) (st : setting)
     (bound : expr * region) (v : value) : Prop :=
   (forall e m, denotes p st e m (fst bound) v) /\ region_holds p blocks st (snd bound) v.
 
+Definition same_but_work (before after : env) : Prop :=
+  forall x, is_work x = false -> after x = before x.
+
 Record bindings_match (p : placement) (blocks : block_memory) (st : setting) (bs : bindings)
     (names : environment) (temps : temporaries) (e : env) : Prop := {
   layouts_match : bound_layouts bs = unit_layouts names;
@@ -35,8 +38,7 @@ Record bindings_match (p : placement) (blocks : block_memory) (st : setting) (bs
     PositiveMap.find x (local_blocks names) = Some b ->
     names_place p blocks st bound (VPointer b 0);
   globals_match : forall x bound v, global_place bs x = Some bound ->
-    global_address names x = Some v -> names_place p blocks st bound v
+    global_address names x = Some v -> names_place p blocks st bound v;
+  held_match : forall a x v later m, same_but_work e later -> held_value bs a = Some x ->
+    value_of names temps blocks a = Some v -> denotes p st later m x v
 }.
-
-Definition same_but_work (before after : env) : Prop :=
-  forall x, is_work x = false -> after x = before x.

@@ -240,7 +240,7 @@ Section Receiving.
     incoming_holds (used_stack (usage_of (map fst arguments))) ->
     arguments_match pl (general_in e) (floating_in e) stack arguments ->
     bind_parameters f (parameters f) arguments (PositiveMap.empty value) = Some temps ->
-    supplied pl st e m arguments (received_arguments (map (temp_kind f) (parameters f))).
+    supplied pl st e m arguments (map Computed (received_arguments (map (temp_kind f) (parameters f)))).
   Proof.
     destruct (locations_valid (map fst arguments)) as [_ valid]. revert valid.
     unfold supplied, arguments_match, received_arguments, locations.
@@ -254,7 +254,7 @@ Section Receiving.
     replace (temp_kind f temp) with k by now destruct k, (temp_kind f temp).
     inversion valid as [|? ? ? ? first_valid others_valid].
     inversion matched as [|? ? ? ? first_matched others_matched]. constructor; [|eauto].
-    eexists. split; [exact (received_value_sound _ _ _ incoming first_valid)|exact first_matched].
+    intros a [= <-]. eexists. split; [exact (received_value_sound _ _ _ incoming first_valid)|exact first_matched].
   Qed.
 End Receiving.
 

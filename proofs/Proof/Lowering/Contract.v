@@ -45,6 +45,8 @@ Section Contract.
   | exit_matches status : outcome_matches pl blocks m (CallExits status) (LibraryExited status)
   | return_matches result blocks' registers m' pl'
       (grown : grows pl blocks pl' blocks')
+      (unplaced_kept : forall b, (b < next_block blocks)%positive -> pl b = None ->
+         find_object blocks' b = find_object blocks b)
       (still_consistent : consistent pl' blocks' m')
       (returned : returns pl' result registers)
       (rights_kept : forall address, reserved address -> access_at m' address = access_at m address)

@@ -9,6 +9,14 @@ Proof.
   cbn. now destruct (after_label name first _); cbn.
 Qed.
 
+Fixpoint tail_of (k : continuation) : sequel :=
+  match k with
+  | AtEnd => ReturnsNothing
+  | Before s outer => tail_before s (tail_of outer)
+  | InSwitch outer => tail_of outer
+  | InLoopBody _ _ _ | InLatch _ _ _ => DoesMore
+  end.
+
 Section Control.
   Context (p : linked_program) (places : global_places) (g : function).
   Notation block_is := (block_is g).
@@ -18,33 +26,34 @@ Section Control.
   (** The labels of a loop whose [break] goes to [exit]. *)
   Record loop_at (here : site) (loop_body latch : statement) (head step again exit : label) : Prop := {
     loop_repeated : block_is again (Goto head);
-    loop_body_part : translates here loop_body head (Targets step exit step);
-    loop_latch_part : translates here latch step (Targets again exit step)
+    loop_body_part : translates here loop_body head (in_loop step exit step);
+    loop_latch_part : translates here latch step (in_loop again exit step)
   }.
 
   Inductive continues (here : site) : continuation -> targets -> Prop :=
   | continues_end out last
       (forwarded : forwards (on_end out) last)
-      (found : block_is last (return_code (leaving here) None)) :
+      (found : block_is last (return_code (leaving here) None)) (told : on_tail out = ReturnsNothing) :
       continues here AtEnd out
-  | continues_before s k next start out
+  | continues_before s k next start after out
+      (told : after = DoesMore \/ after = tail_before s (on_tail out))
       (forwarded : forwards next start)
       (translated : translates here s start out) (outer : continues here k out) :
-      continues here (Before s k) (ending_at next out)
+      continues here (Before s k) (leading_to next after out)
   | continues_body loop_body latch k next head step again exit out
       (forwarded : forwards next step)
       (loop : loop_at here loop_body latch head step again exit)
       (exited : block_is exit (Goto (on_end out))) (outer : continues here k out) :
-      continues here (InLoopBody loop_body latch k) (Targets next exit step)
+      continues here (InLoopBody loop_body latch k) (in_loop next exit step)
   | continues_latch loop_body latch k next head step again exit out
       (forwarded : forwards next again)
       (loop : loop_at here loop_body latch head step again exit)
       (exited : block_is exit (Goto (on_end out))) (outer : continues here k out) :
-      continues here (InLatch loop_body latch k) (Targets next exit step)
+      continues here (InLatch loop_body latch k) (in_loop next exit step)
   | continues_switch k next exit out
       (forwarded : forwards next exit)
       (exited : block_is exit (Goto (on_end out))) (outer : continues here k out) :
-      continues here (InSwitch k) (Targets next exit (on_continue out)).
+      continues here (InSwitch k) (in_switch next exit out).
 
   (** The code at [start] does [s], then [k]. *)
   Definition ready (here : site) (s : statement) (k : continuation) (start : label) : Prop :=
@@ -63,10 +72,16 @@ Section Control.
     intros earlier later.
     destruct later; pose proof (forwards_trans _ _ _ earlier forwarded) as whole; clear earlier forwarded.
     - eapply continues_end; eassumption.
-    - eapply (continues_before _ _ _ _ _ out); eassumption.
+    - eapply (continues_before _ _ _ _ _ after out); eassumption.
     - eapply continues_body; eassumption.
     - eapply continues_latch; eassumption.
     - apply (continues_switch _ _ next exit out); assumption.
+  Qed.
+
+  Lemma continues_tail here k out : continues here k out -> on_tail out = DoesMore \/ on_tail out = tail_of k.
+  Proof.
+    induction 1 as [|s k ? ? ? ? [->| ->] ? ? ? IHouter| | |]; cbn; auto.
+    unfold tail_before. destruct (first_effect s); auto.
   Qed.
 
   Lemma ready_at_end here k out : continues here k out -> ready here SSkip k (on_end out).
@@ -81,7 +96,7 @@ Section Control.
     ready here (procedure_body (site_procedure here)) AtEnd (start_label here).
   Proof.
     intros (last & whole & found). eexists. split; [exact whole|].
-    eapply continues_end; [apply forwards_here|exact found].
+    eapply continues_end; [apply forwards_here|exact found|reflexivity].
   Qed.
 
   Lemma ready_skip here k start : ready here SSkip k start ->
@@ -115,7 +130,7 @@ Section Control.
     continues here k out -> after_continue k = Some rest -> ready here SSkip rest (on_continue out).
   Proof.
     induction 1; cbn; intros continued; try discriminate; auto. injection continued as <-.
-    apply (ready_at_end _ _ (Targets step exit step)). eapply continues_body; eauto using forwards_here.
+    apply (ready_at_end _ _ (in_loop step exit step)). eapply continues_body; eauto using forwards_here.
   Qed.
 
   Lemma first_of_some {A} (first : option A) second found :
@@ -126,7 +141,7 @@ Section Control.
     translates here s start out -> forall k, continues here k out ->
     after_label name s k = Some rest -> ready here SSkip rest (goto_label here name).
   Proof.
-    induction 1 as [|here s start out c lowered| | |here ? ? ? ? ? ? IHfirst ? IHsecond
+    induction 1 as [|here s start out c lowered| | | | |here ? ? ? ? ? ? ? ? IHfirst ? IHsecond
                    |here ? ? ? ? ? ? ? ? ? ? ? IHyes ? IHno|here ? ? ? ? ? ? ? ? ? ? ? ? IHbody ? IHlatch
                    |here ? ? ? ? ? ? ? ? ? ? ? ? ? ? ? ? ? IHcases ? _|here other];
       intros k later; cbn [after_label]; try discriminate.
@@ -166,8 +181,15 @@ Fixpoint continuation_weight (k : continuation) : nat :=
   | InLatch _ _ outer | InSwitch outer => 1 + continuation_weight outer
   end.
 
+Fixpoint callers_weight (callers : list caller) : nat :=
+  match callers with
+  | [] => 0
+  | waiting :: older => 2 + continuation_weight (caller_continuation waiting) + callers_weight older
+  end.
+
 Definition weight (c : configuration) : nat :=
   match c with
-  | Executing _ _ _ s k _ => statement_weight s + continuation_weight k
+  | Executing callers _ _ s k _ => 1 + statement_weight s + continuation_weight k + callers_weight callers
+  | Resuming callers _ _ => callers_weight callers
   | _ => 0
   end.

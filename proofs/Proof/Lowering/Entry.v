@@ -1,23 +1,40 @@
 (** Entering a function, by a Flat call or as an inlined site. *)
 
-From Vouch Require Export Proof.Lowering.Invariant.
+From Vouch Require Export Proof.Lowering.Arguments Proof.Lowering.Invariant.
 
-Lemma open_site_spec frame_length s f chosen free_index free_offset labels out here :
-  open_site frame_length s f chosen free_index free_offset labels out = Ok here ->
-  site_scope here = s /\ site_procedure here = f /\ leaving here = out /\
-  (free_index <= first_index here <= index_limit here)%positive /\ offset_limit here <= frame_length /\
-  exists bounds, local_places here = numbered bounds /\
-    place_locals (scope_layouts s) (locals f) (local_offsets chosen) free_offset
-    = Ok (bounds, offset_limit here).
+Record opened_as (frame_length : Z) (b : block) (s : scope) (f : procedure) (homes : list home)
+    (pointers : PositiveMap.t spot) (around : taken) (out : way_out) (here : site) : Prop := {
+  opened_function : site_block here = b /\ site_scope here = s /\ site_procedure here = f;
+  opened_out : leaving here = out;
+  opened_floor : floor_of here = temp_floor around;
+  opened_indices : (free_index around <= first_index here <= index_limit here)%positive;
+  opened_slots : let housed := house_locals homes (free_slot around) in
+    slot_limit here = snd housed /\ own_slots here = concat (fst housed) /\
+    site_holdings here = {| held_locals := numbered (fst housed); held_pointers := pointers |};
+  opened_slot_limit : (free_slot around <= slot_limit here <= temp_floor around)%positive;
+  opened_fits : offset_limit here <= frame_length;
+  opened_places : exists bounds, local_places here = numbered bounds /\
+    place_locals (scope_layouts s) (locals f) homes (free_offset around) = Ok (bounds, offset_limit here)
+}.
+
+Lemma open_site_spec frame_length b s f chosen pointers around labels out here :
+  open_site frame_length b s f chosen pointers around labels out = Ok here ->
+  opened_as frame_length b s f (local_homes chosen) pointers around out here.
 Proof.
   unfold open_site. intros opened. peel opened as [|] above. peel opened as [[bounds limit]|] placed.
   peel opened as [|] fits. remember (Z.to_pos _) as last eqn:counted in opened. injection opened as <-.
-  cbn [site_scope site_procedure leaving first_index index_limit offset_limit local_places].
-  apply Pos.leb_le in above. apply Z.leb_le in fits. repeat split; eauto; lia.
+  rewrite andb_true_iff, !Pos.leb_le in above. apply Z.leb_le in fits.
+  destruct (house_locals_spec (local_homes chosen) (free_slot around)) as [ordered _].
+  split; unfold index_limit, slot_limit, offset_limit;
+    cbn [site_taken first_index free_index free_slot free_offset local_places]; eauto; lia.
 Qed.
 
-Lemma register_index_small x : In x argument_registers -> Zpos x < 4 * Zpos first_temp_index.
+Lemma register_index_small x : In x argument_registers -> Zpos x < 4 * Zpos first_slot_index.
 Proof. revert x. apply Forall_forall. repeat constructor. Qed.
+
+Lemma set_vars_keeps_slots here e values limit : site_ordered here -> within_site here values ->
+  (limit <= floor_of here)%positive -> same_between first_slot_index limit e (set_vars e values).
+Proof. unfold site_ordered. intros ordered within below x _ inside. apply (set_vars_below here); [exact within|lia]. Qed.
 
 Lemma registers_saved_same e e' m registers : (forall x, In x registers -> e' x = e x) ->
   forall address, registers_saved e' m address registers -> registers_saved e m address registers.
@@ -43,33 +60,6 @@ Section Entry.
     {| unit_layouts := scope_layouts s; global_address := scope_address (host_address h) s;
        local_blocks := numbered made |}.
 
-  Lemma open_frame a s f chosen free_index free labels out here ledger pl blocks m made after :
-    open_site (frame_size (running a)) s f chosen free_index free labels out = Ok here ->
-    allocate_locals (scope_layouts s) (locals f) blocks = (made, after) ->
-    memory_matches run (Tenancy a free [] :: ledger) pl blocks m ->
-    frame_in_stack w a -> translates_body p places (running a) here -> 0 <= free ->
-    (forall b address, may_claim ledger b address -> ~ spare a free address) ->
-    (out = ToCaller -> forall address, owned a address = true -> ~ granted ledger address) ->
-    exists pl', grows pl blocks pl' after /\
-      (forall mine, frame_matches run p places pl' after ledger a here
-                      {| invoked := f; visible := names_in s made; owned_blocks := mine |}) /\
-      (forall address, in_use pl' after address -> in_use pl blocks address \/ spare a 0 address) /\
-      forall m', memory_matches run (Tenancy a free [] :: ledger) pl blocks m' ->
-        memory_matches run (Tenancy a (offset_limit here) made :: ledger) pl' after m'.
-  Proof.
-    intros (<- & <- & <- & _ & fits & bounds & numbering & placed)%open_site_spec
-      allocated stored stacked translated from outer_apart own.
-    pose proof (place_locals_limit _ _ _ _ _ _ placed) as ordered.
-    destruct (allocate_locals_sound run sound_world stable a stacked ledger _ _ _ _ _ _ _ _ _ _
-                placed from fits outer_apart stored) as (pl' & grown & all_placed & used & finished).
-    rewrite allocated in *. cbn [fst snd] in *. exists pl'. split; [exact grown|]. split; [|split; [exact used|]].
-    - intros mine. split; trivial; [lia| |].
-      + intros b address older%outer_apart. unfold spare in *. lia.
-      + rewrite numbering. intros x bound b bound_found found. exact (numbered_pairs _ _ _ _ _ _ all_placed found bound_found).
-    - intros m' before%finished. apply (change_ledger _ _ _ _ _ _ before); [trivial|].
-      intros b address _ _. cbn. now rewrite app_nil_r, <- in_rev.
-  Qed.
-
   Lemma start_body pl callers i temps blocks below a here e m :
     running_matches run p places pl callers i temps blocks below a here e m ->
     eventually w flat (settled (Executing callers i temps (procedure_body (invoked i)) AtEnd blocks))
@@ -79,43 +69,143 @@ Section Entry.
     rewrite (frame_procedure _ _ _ _ _ _ _ _ _ framed). apply ready_body, framed.
   Qed.
 
+  (** Once a site's locals are made and its parameters set, its slots are cleared and its body runs.
+      [pl] and [blocks] are as before the call. *)
+  Definition starts (pl : placement) (blocks : block_memory) (ledger : list tenancy) (a : activation)
+      (around : taken) (here : site) (made : list block) (pl' : placement) (after : block_memory) : Prop :=
+    forall final_pl final_blocks mine temps e m callers below saved mark slots,
+    evolves pl' after final_pl final_blocks ->
+    (forall more, incl slots more ->
+       callers_match run p places pl blocks mark callers below (attachment_of a here saved more) ledger) ->
+    slots_match pl blocks e mark (free_slot around) slots ->
+    pointers_match slots (held_pointers (site_holdings here)) temps ->
+    variables_match final_pl here temps saved e ->
+    memory_matches run (Tenancy a (offset_limit here) mine :: ledger) final_pl final_blocks m ->
+    (variadic (site_procedure here) = None -> mine = made) ->
+    eventually w flat
+      (settled (Executing callers (Build_invocation (site_procedure here) (names_in (site_scope here) made) mine)
+                  temps (procedure_body (site_procedure here)) AtEnd final_blocks))
+      (Running below a (Local (start_code here) e m)) [].
+
+  Lemma open_frame a b s f homes pointers around out here ledger pl blocks m made after :
+    opened_as (frame_size (running a)) b s f homes pointers around out here ->
+    allocate_locals (scope_layouts s) (locals f) blocks = (made, after) ->
+    memory_matches run (Tenancy a (free_offset around) [] :: ledger) pl blocks m ->
+    find_procedure p b = Some (s, f) -> frame_in_stack w a -> translates_body p places (running a) here ->
+    0 <= free_offset around -> (first_slot_index <= free_slot around)%positive ->
+    (forall b address, may_claim ledger b address -> ~ spare a (free_offset around) address) ->
+    (out = ToCaller -> pointers = PositiveMap.empty spot /\
+       forall address, owned a address = true -> ~ granted ledger address) ->
+    exists pl', extends pl pl' /\ starts pl blocks ledger a around here made pl' after /\
+      (forall x bound b, PositiveMap.find x (local_places here) = Some (Some bound) ->
+         PositiveMap.find x (numbered made) = Some b -> local_at w a pl' after b bound) /\
+      (forall address, in_use pl' after address -> in_use pl blocks address \/ spare a 0 address) /\
+      forall m', memory_matches run (Tenancy a (free_offset around) [] :: ledger) pl blocks m' ->
+        memory_matches run (Tenancy a (offset_limit here) made :: ledger) pl' after m'.
+  Proof.
+    intros [(<- & <- & <-) <- _ _ (limit & own & holdings) _ fits (bounds & numbering & placed)]
+      allocated stored defined stacked translated from above outer_apart detached.
+    pose proof (place_locals_limit _ _ _ _ _ _ placed) as ordered.
+    destruct (allocate_locals_sound run sound_world stable a stacked ledger _ _ _ _ _ _ _ _ _ _
+                placed from fits outer_apart stored) as (pl' & evolved & housed & all_placed & used & finished).
+    rewrite allocated in *. cbn [fst snd] in *.
+    assert (located : forall x bound b, PositiveMap.find x (local_places here) = Some (Some bound) ->
+              PositiveMap.find x (numbered made) = Some b -> local_at w a pl' after b bound).
+    { rewrite numbering. intros x bound b listed found. exact (numbered_pairs _ _ _ _ _ _ all_placed found listed _ eq_refl). }
+    exists pl'. split; [apply evolved|]. split; [|split; [exact located|split; [exact used|]]].
+    2: { intros m' before%finished. apply (change_ledger _ _ _ _ _ _ before); [trivial|].
+         intros b address _ _. cbn. now rewrite app_nil_r, <- in_rev. }
+    intros final_pl final_blocks mine temps e now callers below saved mark slots later outer spelled pointing held now_stored fixed.
+    destruct (clear_slots_sound (running a) (setting_of w a) e (own_slots here) (Goto (start_label here)))
+      as (e' & zeroed & others & clearing). rewrite own in zeroed, others.
+    assert (unchanged : forall low high, (high <= free_slot around \/ slot_limit here <= low)%positive ->
+              same_between low high e e').
+    { intros low high apart x _ inside. apply others. intros s member%house_locals_spec ->.
+      pose proof (slot_variable_spec s). lia. }
+    destruct (housed e' mark (free_slot around) slots) as (more & included & now_spelled & owned_slots); trivial.
+    { eapply callers_mark, outer, incl_refl. }
+    { apply (slots_match_same spelled), unchanged. lia. }
+    eapply silent_then; [apply clearing|]. apply (start_body final_pl _ (Build_invocation _ _ _)).
+    exists ledger saved mark more; trivial.
+    - eauto using callers_match_evolves.
+    - apply (frame_matches_grows _ _ _ _ _ _ _ _ _ _ _ (evolves_grows _ _ _ _ later)). split; trivial; [lia|..].
+      + intros b address older%outer_apart. unfold spare in *. lia.
+      + intros none ->%fixed. rewrite none in allocated. now injection allocated.
+      + now rewrite holdings.
+    - apply (variables_match_same _ _ _ _ _ _ held), unchanged. right. apply held.
+    - split; [|eapply pointers_match_more; eassumption]. rewrite holdings.
+      intros x own_slots b listed found. exact (numbered_pairs _ _ _ _ _ _ owned_slots found listed).
+    - rewrite limit. exact (slots_match_evolves now_spelled _ _ later).
+  Qed.
+
   (** * Inlined calls *)
 
   Lemma enter_inlined pl callers i temps blocks below a here e m destination k next resume
-      inner s f x chosen labels values moves as_variadic arguments inner_i inner_temps after :
+      inner b s f x homes sources values moves as_variadic arguments inner_i inner_temps after :
     running_matches run p places pl callers i temps blocks below a here e m ->
     ready p places (running a) here SSkip k next -> block_is (running a) resume (Goto next) ->
-    variadic f = None -> destination_for here destination = Ok x ->
-    open_site (frame_size (running a)) s f chosen (index_limit here) (offset_limit here) labels
-      (IntoSite x resume) = Ok inner ->
-    entry_moves inner (zeroed_temps chosen) values = Ok moves ->
-    translates_body p places (running a) inner -> supplied pl (setting_of w a) e m arguments values ->
+    find_procedure p b = Some (s, f) -> variadic f = None -> destination_for here destination = Ok x ->
+    opened_as (frame_size (running a)) b s f homes (bind_pointers (parameters f) values (PositiveMap.empty spot))
+      (site_taken here) (IntoSite x resume) inner ->
+    entry_moves inner values = Ok moves -> translates_body p places (running a) inner ->
+    map_result (lower_argument places here) sources = Ok values ->
+    arguments_of (visible i) temps blocks sources = Some arguments ->
     enter h s f as_variadic arguments blocks = Some (inner_i, inner_temps, after) ->
     progresses w flat
       (settled (Executing (Caller destination i temps k :: callers) inner_i inner_temps
                   (procedure_body f) AtEnd after))
-      (Running below a (Local (Assign moves (Goto (start_label inner))) e m)) [].
+      (Running below a (Local (Assign moves (start_code inner)) e m)) [].
   Proof.
-    intros [] later resumed fixed received opened bound translated given entered.
+    intros invariant later resumed defined fixed received opened bound translated lowered evaluated entered.
+    pose proof (running_bindings _ _ _ _ invariant linked) as bindings. destruct invariant.
     unfold enter in entered. rewrite fixed in entered.
     peel entered as [bound_temps|] binds. peel entered as [made with_locals] allocated.
-    injection entered as <- -> ->.
-    destruct (open_site_spec _ _ _ _ _ _ _ _ _ opened) as (_ & procedure & out & indices & _).
-    pose proof (indices_ordered _ _ _ _ _ held) as outer_indices. rewrite <- procedure in binds.
-    destruct (entry_moves_sound pl inner _ _ _ _ _ _ _ _ ltac:(lia) bound binds given)
-      as (set & evaluated & _ & inner_held).
+    injection entered as <- -> ->. pose proof (indices_ordered _ _ _ _ _ held) as outer_ordered.
     assert (vacant : memory_matches run (Tenancy a (offset_limit here) [] :: tenancy_of a here i :: ledger) pl blocks m).
     { apply (change_ledger _ _ _ _ _ _ stored); cbn; tauto. }
-    destruct (open_frame _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ opened allocated vacant)
-      as (pl' & grown & inner_framed & _ & finished); try apply framed; try easy.
-    { intros b address [(_ & _ & taken)|older]; [exact taken|eapply framed, older]. }
-    eapply silent_progress; [apply assign_acts, evaluated|].
-    apply (start_body pl' _ (Build_invocation f _ _)). exists (tenancy_of a here i :: ledger) e.
-    - unfold attachment_of. rewrite out. apply (callers_match_grows _ _ _ _ _ _ _ _ _ _ _ grown).
-      eapply caller_around; try eassumption. apply indices.
-    - apply inner_framed.
-    - exact (variables_match_extends _ _ _ _ _ _ (grows_extends _ _ _ _ grown) inner_held).
-    - exact (finished _ vacant).
+    destruct (open_frame _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ opened allocated vacant defined)
+      as (pl' & extended & started & _ & _ & finished); try apply framed; try apply outer_ordered; try easy.
+    { intros c address [(_ & _ & used)|older]; [exact used|eapply framed, older]. }
+    destruct opened as [(_ & <- & <-) out floor indices (_ & _ & holdings) slot_bounds _ _].
+    assert (ordered : site_ordered inner) by (unfold site_ordered, floor_of, slot_limit, index_limit in *; lia).
+    destruct (lowered_arguments_sound _ _ _ _ (setting_of w a) _ _ _ _ (memory_represents _ _ _ _ _ stored)
+                bindings _ holding _ _ _ lowered evaluated) as [given pointing].
+    destruct (entry_moves_sound pl inner _ _ _ _ _ _ _ ordered bound binds given) as (set & moved & within & inner_held).
+    eapply silent_progress; [apply assign_acts, moved|].
+    apply (started pl' after) with (saved := e) (mark := mark) (slots := slots); auto using evolves_refl.
+    - intros more included. unfold attachment_of. rewrite out. eapply caller_around; try eassumption; [apply spelled|apply indices].
+    - apply (slots_match_same spelled), (set_vars_keeps_slots inner); trivial. rewrite floor. apply outer_ordered.
+    - rewrite holdings. eapply bind_pointers_sound; eauto using no_pointers.
+    - eapply variables_match_extends; eassumption.
+  Qed.
+
+  (** * Calls that become jumps *)
+
+  Lemma enter_again pl callers i temps blocks below a here e m destination k exprs moves as_variadic arguments
+      inner_i inner_temps after :
+    running_matches run p places pl callers i temps blocks below a here e m ->
+    leaving here = ToCaller -> locals (site_procedure here) = [] -> variadic (site_procedure here) = None ->
+    passes_result_on (site_procedure here) destination (tail_of k) = true ->
+    entry_moves here exprs = Ok moves -> supplied pl (setting_of w a) e m arguments exprs ->
+    enter h (site_scope here) (site_procedure here) as_variadic arguments blocks = Some (inner_i, inner_temps, after) ->
+    progresses w flat
+      (settled (Executing (Caller destination i temps k :: callers) inner_i inner_temps
+                  (procedure_body (site_procedure here)) AtEnd after))
+      (Running below a (Local (Assign moves (Goto (start_label here))) e m)) [].
+  Proof.
+    intros [] out none fixed passing bound given entered. unfold enter in entered. rewrite fixed, none in entered.
+    peel entered as [bound_temps|] binds. injection entered as <- -> <-.
+    destruct (entry_moves_sound pl here _ _ _ _ _ _ _ (indices_ordered _ _ _ _ _ held) bound binds given)
+      as (set & moved & _ & now_held).
+    pose proof (frame_blocks _ _ _ _ _ _ _ _ _ framed none fixed) as blockless.
+    eapply silent_progress; [apply assign_acts, moved|]. apply (start_body pl _ (Build_invocation _ _ _)).
+    exists ledger e mark []; auto using no_slots.
+    - unfold attachment_of in *. rewrite out in *. apply caller_passed; trivial.
+      now rewrite (frame_procedure _ _ _ _ _ _ _ _ _ framed).
+    - destruct framed. split; trivial. intros x bound_place b _. cbn. now rewrite PositiveMap.gempty.
+    - split; [intros x own b _; cbn; now rewrite PositiveMap.gempty|].
+      rewrite (proj1 (frame_own _ _ _ _ _ _ _ _ _ framed out)). apply no_pointers.
+    - unfold tenancy_of in stored. now rewrite blockless in stored.
   Qed.
 
   (** * Flat calls *)
@@ -163,7 +253,7 @@ Section Entry.
       (forall x, In x argument_registers -> saving_env x = e x) ->
       let placed := place_block pl' (next_block filled) (incoming_at a) in
       let after := allocate filled (overflow_area arguments) in
-      exists m', grows pl' with_locals placed after /\
+      exists m', evolves pl' with_locals placed after /\
         memory_matches run (Tenancy a limit (next_block filled :: made) :: ledger) placed after m' /\
         forall l, act (running a) (setting_of w a) l
                   = Silent (Local (save_registers area r 0 argument_registers next) saving_env m) ->
@@ -199,7 +289,9 @@ Section Entry.
                   (blank_object (plain_shape Automatic (used_stack (usage_of (map fst arguments))) 8) undefined_cell))
         as [overflow_shape _]. fold (overflow_area arguments) in overflow_shape.
       exists m'. split; [|split; [|exact saving]].
-      { eapply grows_trans; [apply same_blocks_grows, same_shapes|eapply allocate_grows, with_area]. }
+      { eapply evolves_trans; [apply (spared_evolves _ _ _ same_shapes)|eapply allocate_evolves, with_area].
+        unfold fill_register_area in fills. peel fills as [o|] found. peel fills as [|] inside.
+        injection fills as <-. apply set_object_spares. congruence. }
       apply (after_allocate run stable sound_world a limit); trivial; [| |reflexivity|].
       - apply (overflow_area_represents _ _ _ _ _ _ passed); rewrite <- ?sized; try lia; [apply entering| |].
         + intros address. rewrite (same_rights_writable _ _ _ rights). apply incoming_usable.
@@ -213,58 +305,55 @@ Section Entry.
           [now apply vacant in mine|unfold spare in in_frame; lia].
     Qed.
 
-    Lemma enter_called pl callers blocks below ledger as_variadic arguments registers s f i temps after e :
-      callers_match run p places pl blocks callers below Detached ledger ->
+    Lemma enter_called pl mark callers blocks below ledger as_variadic arguments registers self s f i temps after e :
+      callers_match run p places pl blocks mark callers below Detached ledger ->
       memory_matches run ledger pl blocks before -> passes pl as_variadic arguments registers stack ->
-      translates_function p places (running a) s f -> holds_registers e registers ->
-      enter h s f as_variadic arguments blocks = Some (i, temps, after) ->
+      find_procedure p self = Some (s, f) -> translates_function p places (running a) self s f ->
+      holds_registers e registers -> enter h s f as_variadic arguments blocks = Some (i, temps, after) ->
       eventually w flat (settled (Executing callers i temps (procedure_body f) AtEnd after))
         (Running below a (Local (Goto (entry (running a))) e m)) [].
     Proof.
-      intros outer stored [passed _ sized] [root chosen first opened coded found translated] given entered.
+      intros outer stored [passed _ sized] defined [root chosen first opened%open_site_spec coded found translated] given entered.
       specialize (passed _ given). rewrite <- (entered_incoming_length _ _ _ _ _ entering) in sized.
       destruct (after_enter run stable sound_world _ _ _ _ _ _ _ stored entering) as [granted_now vacant].
       unfold enter in entered. peel entered as [bound_temps|] binds. peel entered as [made with_locals] allocated.
-      destruct (open_frame _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ opened allocated granted_now entered_in_stack translated)
-        as (pl' & grown & framed & used & finished); [reflexivity| |intros _; apply vacant|].
+      destruct (open_frame _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ opened allocated granted_now defined entered_in_stack translated)
+        as (pl' & extended & starting & located & used & finished); [reflexivity|reflexivity| |split; [reflexivity|apply vacant]|].
       { intros b address older%may_claim_granted in_frame. destruct (vacant address); [apply owned_true|]; auto. }
-      destruct (open_site_spec _ _ _ _ _ _ _ _ _ opened) as (_ & <- & out & indices & _).
+      destruct opened as [(_ & <- & <-) out floor indices (_ & _ & holdings) slot_bounds _ _].
+      assert (ordered : site_ordered root) by (unfold site_ordered; cbn [nothing_taken temp_floor free_slot free_index] in *; lia).
       unfold entry_code in coded. peel coded as [moves|] bound.
       pose proof (entered_incoming e) as incoming. rewrite sized in incoming.
-      destruct (entry_moves_sound pl root _ _ _ _ _ _ _ _ indices bound binds
+      destruct (entry_moves_sound pl root _ _ _ _ _ _ _ ordered bound binds
                   (received_arguments_sound _ _ _ _ _ _ _ _ incoming passed binds))
         as (set & evaluated & within & held).
       eapply silent_then; [apply goto_acts, found|].
-      assert (started : forall pl'' blocks' mine temps' e' m', grows pl' with_locals pl'' blocks' ->
-        variables_match pl'' root temps' e e' ->
-        memory_matches run (Tenancy a (offset_limit root) mine :: ledger) pl'' blocks' m' ->
-        eventually w flat
-          (settled (Executing callers (Build_invocation (site_procedure root) (names_in s made) mine) temps'
-                      (procedure_body (site_procedure root)) AtEnd blocks'))
-          (Running below a (Local (Goto (start_label root)) e' m')) []).
-      { intros pl'' blocks' mine temps' e' m' grown_more now_held now_stored.
-        apply (start_body pl'' _ (Build_invocation _ _ _)). exists ledger e; trivial.
-        - unfold attachment_of. rewrite out. eauto using callers_match_grows.
-        - eauto using frame_matches_grows. }
-      apply (variables_match_extends _ _ _ _ _ _ (grows_extends _ _ _ _ grown)) in held.
-      destruct (variadic (site_procedure root)) as [areas|].
-      2: { injection coded as <-. injection entered as <- <- <-.
-           eapply silent_then; [apply assign_acts, evaluated|]. eapply started; eauto using grows_refl. }
+      assert (attached : forall more, incl [] more ->
+                callers_match run p places pl blocks mark callers below (attachment_of a root e more) ledger).
+      { unfold attachment_of. now rewrite out. }
+      assert (pointing : forall temps, pointers_match [] (held_pointers (site_holdings root)) temps).
+      { rewrite holdings. apply no_pointers. }
+      apply (variables_match_extends _ _ _ _ _ _ extended) in held.
+      destruct (variadic (site_procedure root)) as [areas|] eqn:fixed.
+      2: { injection coded as <-. injection entered as <- <- <-. eapply silent_then; [apply assign_acts, evaluated|].
+           eapply (starting pl'); eauto using evolves_refl, no_slots. }
       peel coded as [overflow|] overflow_found. apply variable_for_spec in overflow_found.
-      peel coded as [[area r]|] area_found. injection coded as <-.
+      destruct (PositiveMap.find _ (local_places root)) as [[[area r]|]|] eqn:area_found; try discriminate.
+      injection coded as <-.
       destruct as_variadic; [|discriminate]. peel entered as [b|] area_block. peel entered as [filled|] fills.
       injection entered as <- <- <-.
       destruct (fill_variadic_areas _ _ _ _ _ _ _ arguments e (set_var (set_vars e set) overflow (wrap32 (incoming_at a)))
-                  b area r filled (Goto (start_label root)) granted_now (fun address mine => proj2 (vacant address mine))
+                  b area r filled (start_code root) granted_now (fun address mine => proj2 (vacant address mine))
                   used finished) as (m' & grown_more & now_stored & saving); trivial.
-      { eapply (framed []); eassumption. }
-      { exact (arguments_match_extends _ _ _ _ _ _ (grows_extends _ _ _ _ grown) passed). }
+      { eapply located; eassumption. }
+      { exact (arguments_match_extends _ _ _ _ _ _ extended passed). }
       { intros x small%register_index_small. destruct (site_variable_spec _ _ _ overflow_found) as (_ & _ & _ & above).
-        rewrite set_var_other by lia. apply (set_vars_below root); [exact within|lia]. }
+        unfold site_ordered in ordered. rewrite set_var_other by lia. apply (set_vars_below root); [exact within|lia]. }
       eapply silent_then; [apply assign_acts, evaluated|].
       eapply runs_then; [apply saving, set_acts; reflexivity|].
-      eapply started; try eassumption. apply variables_match_set; [|exact overflow_found|].
-      - exact (variables_match_extends _ _ _ _ _ _ (grows_extends _ _ _ _ grown_more) held).
+      eapply starting; [exact grown_more|exact attached|apply no_slots|apply pointing| |exact now_stored|congruence].
+      apply variables_match_set; [|exact overflow_found|].
+      - exact (variables_match_extends _ _ _ _ _ _ (evolves_extends _ _ _ _ grown_more) held).
       - exists (incoming_at a). unfold place_block. now rewrite Pos.eqb_refl, Z.add_0_r.
     Qed.
   End Called.

@@ -53,8 +53,9 @@ Qed.
 Lemma bindings_match_work p blocks st bs names temps e e' : same_but_work e e' ->
   bindings_match p blocks st bs names temps e -> bindings_match p blocks st bs names temps e'.
 Proof.
-  intros same [layouts_ok temps_ok locals_ok globals_ok]. split; trivial.
-  intros temp x [own matched]%temps_ok. unfold read_var. now rewrite same.
+  intros same [layouts_ok temps_ok locals_ok globals_ok held_ok]. split; trivial.
+  - intros temp x [own matched]%temps_ok. unfold read_var. now rewrite same.
+  - intros a x v later m still. apply held_ok. intros y own. now rewrite still, same.
 Qed.
 
 Section Expressions.
@@ -80,7 +81,11 @@ Section Expressions.
   Lemma operand_value_sound a x r v : lowers_soundly a ->
     lower_pointer bs a = Ok (x, r) -> value_of names temps blocks a = Some v -> denotes x v /\ region_holds r v.
   Proof.
-    unfold lowers_soundly, lower_pointer, value_of, lowered_value, operand_value. intros sound lowering evaluation.
+    unfold lowers_soundly, lower_pointer. intros sound lowering evaluation.
+    destruct (held_value bs a) as [y|] eqn:held.
+    { injection lowering as <- <-. split; [|apply region_holds_anywhere].
+      now apply (held_match _ _ _ _ _ _ _ bound a). }
+    unfold value_of, lowered_value, operand_value in *.
     destruct (lower_operand bs a) as [l|]; [|discriminate].
     destruct (evaluate names temps blocks a) as [result|]; [|discriminate]. specialize (sound _ _ eq_refl eq_refl).
     destruct l as [y ry|y ry bits], result as [u|target]; try contradiction.

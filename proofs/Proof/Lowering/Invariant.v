@@ -1,17 +1,35 @@
 (** When a Flat state stands for a Clight configuration. *)
 
-From Vouch Require Export Proof.Lowering.Locals Proof.Lowering.Control Proof.Flat.Eventually.
+From Vouch Require Export Proof.Lowering.Locals Proof.Lowering.Holdings Proof.Lowering.Control
+  Proof.Flat.Eventually.
 
-(** How a call in progress hangs from its caller: as a Flat call, or as a site within the caller's
-    activation, whose variables were [saved] and which uses those from [first] on. *)
+(** How a call in progress hangs from its caller: as a Flat call, or as the site [inner] within the
+    caller's activation, whose variables were [saved] and which now has these slots. *)
 Inductive attachment : Type :=
 | Detached
-| Within (a : activation) (saved : env) (first : positive) (destination : option var) (resume : label).
+| Within (a : activation) (saved : env) (inner : site) (slots : list (block * slot)).
 
-Definition attachment_of (a : activation) (here : site) (saved : env) : attachment :=
-  match leaving here with
-  | ToCaller => Detached
-  | IntoSite destination resume => Within a saved (first_index here) destination resume
+Definition attachment_of (a : activation) (here : site) (saved : env) (slots : list (block * slot))
+    : attachment :=
+  match leaving here with ToCaller => Detached | IntoSite _ _ => Within a saved here slots end.
+
+(** The registers hold the result, also as the exit status if [main] returns it. *)
+Definition delivers (pl : placement) (below : list suspended) (result : typed_value)
+    (registers : list (var * Z)) : Prop :=
+  returns pl result registers /\
+  (below = [] -> forall status, result = (KWord, VInt status) ->
+     exists word, In (gpr 3, word) registers /\ wrap32 word = status).
+
+Lemma delivers_undefined pl below k registers : delivers pl below (k, VUndefined) registers.
+Proof. now split. Qed.
+
+(** The registers hold already what the function is about to return. *)
+Definition about_to_deliver (pl : placement) (below : list suspended) (temps : temporaries) (rest : sequel)
+    (registers : list (var * Z)) : Prop :=
+  match rest with
+  | ReturnsNothing => True
+  | ReturnsTemp temp k => delivers pl below (k, as_kind k (temp_value temps temp)) registers
+  | DoesMore => False
   end.
 
 Definition tenancy_of (a : activation) (here : site) (i : invocation) : tenancy :=
@@ -28,13 +46,16 @@ Section Invariant.
     frame_stacked : frame_in_stack w a;
     frame_translated : translates_body p places (running a) here;
     frame_offset : 0 <= offset_limit here;
+    frame_defined : find_procedure p (site_block here) = Some (site_scope here, site_procedure here);
     frame_procedure : invoked i = site_procedure here;
     frame_layouts : unit_layouts (visible i) = scope_layouts (site_scope here);
     frame_globals : global_address (visible i) = scope_address (host_address h) (site_scope here);
     frame_spare : forall b address, may_claim ledger b address -> ~ spare a (offset_limit here) address;
-    frame_own : leaving here = ToCaller ->
+    frame_blocks : locals (site_procedure here) = [] -> variadic (site_procedure here) = None ->
+      owned_blocks i = [];
+    frame_own : leaving here = ToCaller -> held_pointers (site_holdings here) = PositiveMap.empty spot /\
       forall address, owned a address = true -> ~ granted ledger address;
-    frame_locals : forall x bound b, PositiveMap.find x (local_places here) = Some bound ->
+    frame_locals : forall x bound b, PositiveMap.find x (local_places here) = Some (Some bound) ->
       PositiveMap.find x (local_blocks (visible i)) = Some b -> local_at w a pl blocks b bound
   }.
 
@@ -43,44 +64,79 @@ Section Invariant.
     frame_matches pl' blocks' ledger a here i.
   Proof. intros grown []. split; eauto using local_at_grows. Qed.
 
+  (** The slots of the suspended activations belong to blocks older than [mark]. *)
   Inductive callers_match (pl : placement) (blocks : block_memory)
-      : list caller -> list suspended -> attachment -> list tenancy -> Prop :=
-  | no_callers : callers_match pl blocks [] [] Detached []
-  | caller_suspended destination i temps k callers below ledger a here saved e next after
-      (outer : callers_match pl blocks callers below (attachment_of a here saved) ledger)
+      : block -> list caller -> list suspended -> attachment -> list tenancy -> Prop :=
+  | no_callers mark (marked : (mark <= next_block blocks)%positive) :
+      callers_match pl blocks mark [] [] Detached []
+  | caller_suspended older mark destination i temps k callers below ledger a here saved slots e next after
+      (outer : callers_match pl blocks older callers below (attachment_of a here saved slots) ledger)
       (framed : frame_matches pl blocks ledger a here i)
       (held : variables_match pl here temps saved e)
+      (holding : holdings_match slots (site_holdings here) (visible i) temps)
+      (spelled : slots_match pl blocks e older (slot_limit here) slots)
+      (marked : (older <= mark <= next_block blocks)%positive)
+      (old_slots : forall b s, In (b, s) slots -> (b < mark)%positive)
       (later : ready p places (running a) here SSkip k next)
       (received : receive_code here destination next = Ok after) :
-      callers_match pl blocks (Caller destination i temps k :: callers)
+      callers_match pl blocks mark (Caller destination i temps k :: callers)
         ((a, after_call after e) :: below) Detached (tenancy_of a here i :: ledger)
-  | caller_around destination i temps k callers below ledger a here saved e next first x resume
-      (outer : callers_match pl blocks callers below (attachment_of a here saved) ledger)
+  | caller_around mark destination i temps k callers below ledger a here saved slots e next inner more x resume
+      (outer : callers_match pl blocks mark callers below (attachment_of a here saved slots) ledger)
       (framed : frame_matches pl blocks ledger a here i)
       (held : variables_match pl here temps saved e)
+      (holding : holdings_match slots (site_holdings here) (visible i) temps)
+      (bounded : slots_below (slot_limit here) slots) (included : incl slots more)
       (later : ready p places (running a) here SSkip k next)
       (received : destination_for here destination = Ok x)
-      (resumed : block_is (running a) resume (Goto next))
-      (above : (index_limit here <= first)%positive) :
-      callers_match pl blocks (Caller destination i temps k :: callers) below
-        (Within a e first x resume) (tenancy_of a here i :: ledger).
+      (out : leaving inner = IntoSite x resume) (resumed : block_is (running a) resume (Goto next))
+      (same_floor : floor_of inner = floor_of here) (above : (index_limit here <= first_index inner)%positive) :
+      callers_match pl blocks mark (Caller destination i temps k :: callers) below
+        (Within a e inner more) (tenancy_of a here i :: ledger)
+  (** A call that became a jump leaves nothing in Flat. *)
+  | caller_passed mark destination i temps k callers below ledger
+      (outer : callers_match pl blocks mark callers below Detached ledger)
+      (blockless : owned_blocks i = [])
+      (passing : passes_result_on (invoked i) destination (tail_of k) = true) :
+      callers_match pl blocks mark (Caller destination i temps k :: callers) below Detached ledger.
 
-  Lemma callers_match_grows pl blocks pl' blocks' callers below attached ledger :
-    grows pl blocks pl' blocks' -> callers_match pl blocks callers below attached ledger ->
-    callers_match pl' blocks' callers below attached ledger.
+  Lemma callers_mark pl blocks mark callers below attached ledger :
+    callers_match pl blocks mark callers below attached ledger -> (mark <= next_block blocks)%positive.
+  Proof. induction 1; tauto. Qed.
+
+  Lemma callers_match_change pl blocks pl' blocks' mark callers below attached ledger :
+    callers_match pl blocks mark callers below attached ledger -> grows pl blocks pl' blocks' ->
+    (forall b, (b < mark)%positive -> pl b = None -> keeps_block blocks blocks' b) ->
+    callers_match pl' blocks' mark callers below attached ledger.
   Proof.
-    intros grown. pose proof (grows_extends _ _ _ _ grown) as extended.
-    induction 1; econstructor; eauto using frame_matches_grows, variables_match_extends.
+    intros waiting grown. pose proof (grows_extends _ _ _ _ grown) as extended.
+    pose proof (grows_next _ _ _ _ grown) as more_blocks. induction waiting as [|? ? ? ? ? ? ? ? ? ? ? ? ? ? ? ? _ IHouter| |]; intros kept.
+    - constructor. lia.
+    - apply caller_suspended with older saved slots next; eauto using frame_matches_grows, variables_match_extends; [| |lia].
+      + apply IHouter. intros b old. apply kept. lia.
+      + apply (slots_match_change spelled _ _ grown). intros b s member. apply kept; [eauto|eapply spelled, member].
+    - eapply caller_around; eauto using frame_matches_grows, variables_match_extends.
+    - apply caller_passed; auto.
+  Qed.
+
+  Lemma callers_match_evolves pl blocks pl' blocks' mark callers below attached ledger :
+    evolves pl blocks pl' blocks' -> callers_match pl blocks mark callers below attached ledger ->
+    callers_match pl' blocks' mark callers below attached ledger.
+  Proof.
+    intros [grown kept] waiting. apply (callers_match_change _ _ _ _ _ _ _ _ _ waiting grown).
+    apply callers_mark in waiting. intros b old. apply kept. lia.
   Qed.
 
   (** All that holds while a function runs, but for where control is. *)
   Inductive running_matches (pl : placement) (callers : list caller) (i : invocation)
       (temps : temporaries) (blocks : block_memory)
       (below : list suspended) (a : activation) (here : site) (e : env) (m : memory) : Prop :=
-  | running_in ledger saved
-      (outer : callers_match pl blocks callers below (attachment_of a here saved) ledger)
+  | running_in ledger saved mark slots
+      (outer : callers_match pl blocks mark callers below (attachment_of a here saved slots) ledger)
       (framed : frame_matches pl blocks ledger a here i)
       (held : variables_match pl here temps saved e)
+      (holding : holdings_match slots (site_holdings here) (visible i) temps)
+      (spelled : slots_match pl blocks e mark (slot_limit here) slots)
       (stored : memory_matches run (tenancy_of a here i :: ledger) pl blocks m).
 
   Inductive settled : configuration -> state -> Prop :=
@@ -88,24 +144,28 @@ Section Invariant.
       (invariant : running_matches pl callers i temps blocks below a here e m)
       (control : ready p places (running a) here s k start) :
       settled (Executing callers i temps s k blocks) (Running below a (Local (Goto start) e m))
-  | settled_invoking pl callers callee as_variadic arguments blocks below ledger address registers stack m
-      (outer : callers_match pl blocks callers below Detached ledger)
+  | settled_invoking pl mark callers callee as_variadic arguments blocks below ledger address registers stack m
+      (outer : callers_match pl blocks mark callers below Detached ledger)
       (stored : memory_matches run ledger pl blocks m)
       (located : pl callee = Some address)
       (passed : passes pl as_variadic arguments registers stack)
-      (main_defined : callers = [] -> find_procedure p callee <> None) :
+      (main_defined : below = [] -> find_procedure p callee <> None) :
       settled (Invoking callers callee as_variadic arguments blocks)
         (Calling below address registers stack m)
-  | settled_resuming pl callers result blocks below ledger registers m
-      (outer : callers_match pl blocks callers below Detached ledger)
+  | settled_resuming pl mark callers result blocks below ledger registers m
+      (outer : callers_match pl blocks mark callers below Detached ledger)
       (stored : memory_matches run ledger pl blocks m)
-      (returned : returns pl result registers)
-      (main_status : callers = [] -> forall status, result = (KWord, VInt status) ->
-         exists word, In (gpr 3, word) registers /\ wrap32 word = status) :
+      (delivered : delivers pl below result registers) :
       settled (Resuming callers result blocks) (Returning below registers m)
+  (** Flat has returned, and the source still unwinds calls that became jumps. *)
+  | settled_unwinding pl mark callers i temps s k blocks below ledger registers m
+      (outer : callers_match pl blocks mark callers below Detached ledger)
+      (stored : memory_matches run ledger pl blocks m) (blockless : owned_blocks i = [])
+      (delivered : about_to_deliver pl below temps (tail_before s (tail_of k)) registers) :
+      settled (Executing callers i temps s k blocks) (Returning below registers m)
   | settled_finished status : settled (Finished status) (Exited status).
 
-  (** On the way into or out of an inlined call, the source is one step short of a settled pair. *)
+  (** On the way into or out of a call that Flat does not make, the source is one step short of a settled pair. *)
   Definition nearly_settled (c : configuration) (s : state) : Prop :=
     (forall status, c <> Finished status) /\
     forall t next, source_step h p c t next -> progresses w flat (settled next) s t.
@@ -125,7 +185,7 @@ Section Invariant.
       (b < next_block (start_blocks run))%positive;
     procedures_translated : forall b s f address,
       find_procedure p b = Some (s, f) -> start_placement run b = Some address ->
-      exists g, flat address = Some g /\ translates_function p places g s f;
+      exists g, flat address = Some g /\ translates_function p places g b s f;
     host_functions_old : forall b name, host_function h b = Some name ->
       (b < next_block (start_blocks run))%positive;
     host_functions_foreign : forall b name address,
@@ -145,36 +205,45 @@ Section Invariant.
     Lemma running_bindings : well_linked ->
       bindings_match pl blocks (setting_of w a) (bindings_of places here) (visible i) temps e.
     Proof.
-      intros linked. destruct invariant. split; cbn [bindings_of bound_layouts temp_variable local_place global_place].
+      intros linked. destruct invariant. split; cbn [bindings_of bound_layouts temp_variable local_place global_place held_value].
       - symmetry. apply framed.
       - intros temp x found. split; [|now apply held]. apply in_range_false.
-        apply site_variable_spec in found. destruct held as [ordered _ _]. unfold first_temp_index in ordered. lia.
-      - intros x bound b placed found. eapply local_at_names, framed; eassumption.
+        apply site_variable_spec in found. destruct held as [ordered _ _]. unfold site_ordered, first_slot_index in ordered. lia.
+      - intros x bound b placed found. peel placed as [[]|] listed. injection placed as ->.
+        eapply local_at_names, framed; eassumption.
       - rewrite (frame_globals _ _ _ _ _ _ framed). unfold scope_address. intros x bound v.
         destruct (PositiveMap.find x _) as [r|]; [|discriminate]. intros placed [= <-].
         apply (globals_placed linked); [exact placed|apply stored].
+      - rewrite <- (frame_layouts _ _ _ _ _ _ framed). intros source x v later current work.
+        eapply held_scalar_sound; [exact holding|]. exact (slots_match_same spelled _ (same_between_work _ _ _ work)).
     Qed.
 
-    Lemma running_after_work e' : same_but_work e e' ->
+    Lemma running_after_work e' : same_between first_slot_index (index_limit here) e e' ->
       running_matches pl callers i temps blocks below a here e' m.
     Proof.
-      intros same. destruct invariant. exists ledger saved; eauto using variables_match_same, same_temps_work.
+      intros same. destruct invariant. pose proof (indices_ordered _ _ _ _ _ held) as ordered.
+      unfold site_ordered in ordered. exists ledger saved mark slots; trivial;
+        [apply (variables_match_same _ _ _ _ _ _ held)|apply (slots_match_same spelled)];
+        apply (same_between_fewer _ _ _ _ _ _ same); lia.
     Qed.
 
     Lemma running_after_set temp x v word : variable_for here temp = Ok x -> matches pl v word ->
       running_matches pl callers i (set_temp (invoked i) temps temp v) blocks below a here
         (set_var e x word) m.
     Proof.
-      intros found%variable_for_spec matched. destruct invariant. exists ledger saved; trivial.
-      rewrite (frame_procedure _ _ _ _ _ _ framed). now apply variables_match_set.
+      intros found%variable_for_spec matched. destruct invariant. rewrite (frame_procedure _ _ _ _ _ _ framed).
+      exists ledger saved mark slots; eauto using variables_match_set, holdings_match_set.
+      apply (slots_match_same spelled). intros y _ inside. apply set_var_other.
+      apply site_variable_spec in found. destruct held as [ordered _ _]. unfold site_ordered in ordered. lia.
     Qed.
 
     Lemma running_after_store blocks' m' : well_linked ->
-      same_blocks blocks blocks' -> same_rights m m' -> represents pl (is_watched w) blocks' m' ->
-      running_matches pl callers i temps blocks' below a here e m'.
+      same_blocks blocks blocks' -> spares pl blocks blocks' -> same_rights m m' ->
+      represents pl (is_watched w) blocks' m' -> running_matches pl callers i temps blocks' below a here e m'.
     Proof.
-      intros [_ [stable _] _ _ _ _ _ _] same rights represented. destruct invariant. pose proof (same_blocks_grows pl _ _ same).
-      exists ledger saved; eauto using callers_match_grows, frame_matches_grows, after_store.
+      intros [_ [stable _] _ _ _ _ _ _] same spared rights represented. destruct invariant.
+      pose proof (spared_evolves _ _ _ same spared) as evolved. exists ledger saved mark slots;
+        eauto using callers_match_evolves, frame_matches_grows, same_blocks_grows, slots_match_evolves, after_store.
     Qed.
   End Running.
 

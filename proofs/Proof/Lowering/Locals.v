@@ -1,6 +1,6 @@
 (** A site's locals as blocks in the frame. *)
 
-From Vouch Require Export Proof.Lowering.Ownership Proof.Lowering.Calls.
+From Vouch Require Export Proof.Lowering.Slots Proof.Lowering.Calls.
 
 Record frame_in_stack (w : surroundings) (a : activation) : Prop := {
   frame_start_aligned : frame_at a mod 8 = 0;
@@ -130,11 +130,12 @@ Qed.
 Lemma place_locals_limit known pending : forall offsets free places limit,
   place_locals known pending offsets free = Ok (places, limit) -> free <= limit.
 Proof.
-  induction pending as [|x rest IHrest]; intros [|offset later] free places limit placed; try discriminate;
+  induction pending as [|x rest IHrest]; intros [|[offset|index shapes] later] free places limit placed; try discriminate;
     cbn [place_locals] in placed.
   - injection placed as _ <-. lia.
   - peel placed as [|] ordered. peel placed as [[address count]|] first. peel placed as [[others last]|] others_placed.
     injection placed as _ <-. apply IHrest in others_placed. apply place_local_size in first. lia.
+  - peel placed as [[others last]|] others_placed. injection placed as _ <-. eauto.
 Qed.
 
 (** * Allocation *)
@@ -162,14 +163,30 @@ Section Allocation.
     memory_matches run (Tenancy a free mine :: ledger) pl blocks m ->
     let made := fst (allocate_locals known pending blocks) in
     let after := snd (allocate_locals known pending blocks) in
-    exists pl', grows pl blocks pl' after /\ Forall2 (local_at w a pl' after) made places /\
+    exists pl', evolves pl blocks pl' after /\ houses pl blocks pl' after made offsets /\
+      Forall2 (fun b found => forall bound, found = Some bound -> local_at w a pl' after b bound) made places /\
       (forall address, in_use pl' after address -> in_use pl blocks address \/ spare a 0 address) /\
       forall m', memory_matches run (Tenancy a free mine :: ledger) pl blocks m' ->
         memory_matches run (Tenancy a limit (rev made ++ mine) :: ledger) pl' after m'.
   Proof.
-    induction pending as [|x rest IHrest]; intros [|offset later] free places limit mine pl blocks m placed
+    induction pending as [|x rest IHrest]; intros [|[offset|index shapes] later] free places limit mine pl blocks m placed
       from to outer_apart matched; try discriminate; cbn [place_locals allocate_locals] in *.
-    { injection placed as <- <-. exists pl. split; [apply grows_refl|]. split; [constructor|auto]. }
+    { injection placed as <- <-. exists pl. split; [apply evolves_refl|].
+      split; [apply houses_nothing|]. split; [constructor|auto]. }
+    2: { peel placed as [[others last]|] others_placed. injection placed as <- ->. set (o := local_object known x).
+      assert (allocated : forall m', memory_matches run (Tenancy a free mine :: ledger) pl blocks m' ->
+        memory_matches run (Tenancy a free (next_block blocks :: mine) :: ledger) pl (allocate blocks o) m').
+      { intros m' before. apply after_allocate_unplaced, (change_ledger _ _ _ _ _ _ before); cbn; tauto. }
+      destruct (IHrest _ _ _ _ _ _ _ _ others_placed from to outer_apart (allocated _ matched))
+        as (pl' & grown & housed & all_placed & used & finished).
+      pose proof (memory_represents _ _ _ _ _ matched) as represented.
+      pose proof (allocate_unplaced_evolves _ _ _ _ o represented) as evolved.
+      destruct (allocate_locals known rest (allocate blocks o)) as [made after]. cbn [fst snd] in *.
+      exists pl'. split; [eapply evolves_trans; eassumption|].
+      split; [eapply houses_one; eauto using next_block_unplaced|]. split; [now constructor|]. split.
+      - intros byte [(b & base & old & placed & found)|framed]%used; [left|now right].
+        rewrite find_old in found by apply (placed_blocks _ _ _ _ represented _ _ placed). now exists b, base, old.
+      - intros m' before. cbn [rev]. rewrite <- app_assoc. auto. }
     peel placed as [|] ordered. apply Z.leb_le in ordered. peel placed as [[address count]|] first.
     peel placed as [[others last]|] others_placed. injection placed as <- ->.
     pose proof (place_locals_limit _ _ _ _ _ _ others_placed) as below.
@@ -193,11 +210,12 @@ Section Allocation.
     assert (still_apart : forall b byte, may_claim ledger b byte -> ~ spare a (offset + count) byte).
     { intros b byte older%outer_apart. unfold spare in *. lia. }
     destruct (IHrest _ _ _ _ _ _ _ _ others_placed ltac:(lia) to still_apart (allocated _ matched))
-      as (pl' & grown & all_placed & used & finished).
+      as (pl' & grown & housed & all_placed & used & finished).
+    pose proof (allocate_evolves _ _ _ _ o base (memory_represents _ _ _ _ _ matched)) as evolved.
     destruct (allocate_locals known rest (allocate blocks o)) as [made after]. cbn [fst snd] in *.
-    exists pl'. split; [|split; [|split]].
-    - eapply grows_trans; [eapply allocate_grows, matched|exact grown].
-    - constructor; [|exact all_placed]. apply (local_at_grows _ _ _ _ _ _ _ _ grown).
+    exists pl'. split; [eapply evolves_trans; eassumption|]. split; [|split; [|split]].
+    - eapply houses_one; [exact evolved|discriminate|exact housed].
+    - constructor; [|exact all_placed]. intros bound [= <-]. eapply local_at_grows; [apply grown|].
       exists base (shape_of o); trivial; try (cbn; lia).
       + unfold placed, place_block. now rewrite Pos.eqb_refl.
       + now rewrite find_allocate, Pos.eqb_refl.

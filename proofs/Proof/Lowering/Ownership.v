@@ -53,12 +53,6 @@ Proof.
   destruct (Pos.eqb_spec other b) as [->|]; [|reflexivity]. now destruct (find_object blocks b).
 Qed.
 
-Lemma free_all_grows pl freed : forall blocks, grows pl blocks pl (fold_left free freed blocks).
-Proof.
-  induction freed as [|b freed IHfreed]; intros blocks; [apply grows_refl|].
-  exact (grows_trans _ _ _ _ _ _ (free_grows _ _ _) (IHfreed _)).
-Qed.
-
 Lemma free_all_claims pl freed b address : forall blocks,
   claims pl (fold_left free freed blocks) b address -> claims pl blocks b address /\ ~ In b freed.
 Proof.
@@ -93,6 +87,94 @@ Lemma allocate_claims pl blocks o base b address :
 Proof.
   unfold claims, place_block. rewrite find_allocate.
   destruct (Pos.eqb_spec b (next_block blocks)); [|auto]. intros (? & ? & [= <-] & [= <-] & occupied). auto.
+Qed.
+
+(** * Blocks without a place *)
+
+Definition keeps_block (before after : block_memory) (b : block) : Prop :=
+  forall o, find_object after b = Some o -> live o = true -> find_object before b = Some o.
+
+(** Besides, an old block without a place is unchanged as long as it lives. *)
+Record evolves (pl : placement) (blocks : block_memory) (pl' : placement) (blocks' : block_memory) : Prop := {
+  evolves_grows : grows pl blocks pl' blocks';
+  evolves_keeps : forall b, (b < next_block blocks)%positive -> pl b = None -> keeps_block blocks blocks' b
+}.
+
+Lemma evolves_extends pl blocks pl' blocks' : evolves pl blocks pl' blocks' -> extends pl pl'.
+Proof. intros evolved. apply evolved. Qed.
+
+Lemma evolves_unchanged pl blocks pl' blocks' : grows pl blocks pl' blocks' ->
+  (forall b, (b < next_block blocks)%positive -> pl b = None -> find_object blocks' b = find_object blocks b) ->
+  evolves pl blocks pl' blocks'.
+Proof. intros grown same. split; [exact grown|]. intros b old unplaced o. now rewrite same. Qed.
+
+Lemma evolves_refl pl blocks : evolves pl blocks pl blocks.
+Proof. now apply evolves_unchanged; [apply grows_refl|]. Qed.
+
+Lemma evolves_trans pl1 blocks1 pl2 blocks2 pl3 blocks3 :
+  evolves pl1 blocks1 pl2 blocks2 -> evolves pl2 blocks2 pl3 blocks3 -> evolves pl1 blocks1 pl3 blocks3.
+Proof.
+  intros [grown1 kept1] [grown2 kept2]. split; [eapply grows_trans; eassumption|].
+  intros b old unplaced o found alive. apply kept1, alive; trivial. destruct grown1 as [later _ places _].
+  apply kept2; trivial; [lia|]. destruct (pl2 b) eqn:placed; [|reflexivity]. apply places in placed; congruence.
+Qed.
+
+Lemma free_all_evolves pl freed : forall blocks, evolves pl blocks pl (fold_left free freed blocks).
+Proof.
+  induction freed as [|b freed IHfreed]; intros blocks; [apply evolves_refl|].
+  eapply evolves_trans; [|apply IHfreed]. split; [apply free_grows|]. intros other _ _ o. rewrite find_free.
+  destruct (other =? b)%positive; [|trivial]. destruct (find_object blocks b); [|discriminate]. now intros [= <-].
+Qed.
+
+Lemma find_old blocks o b : (b < next_block blocks)%positive -> find_object (allocate blocks o) b = find_object blocks b.
+Proof. intros old. rewrite find_allocate. destruct (Pos.eqb_spec b (next_block blocks)); [lia|reflexivity]. Qed.
+
+Lemma allocate_evolves pl watched blocks m o base : represents pl watched blocks m ->
+  evolves pl blocks (place_block pl (next_block blocks) base) (allocate blocks o).
+Proof. eauto using evolves_unchanged, allocate_grows, find_old. Qed.
+
+Lemma allocate_unplaced_evolves pl watched blocks m o : represents pl watched blocks m ->
+  evolves pl blocks pl (allocate blocks o).
+Proof.
+  intros represented. apply evolves_unchanged; auto using find_old. split; auto using extends_refl; [cbn; lia|].
+  intros b base [old _]%(placed_blocks _ _ _ _ represented). now rewrite find_old.
+Qed.
+
+(** A write through a pointer that the machine has leaves such blocks alone. *)
+Definition spares (pl : placement) (before after : block_memory) : Prop :=
+  forall b, pl b = None -> find_object after b = find_object before b.
+
+Lemma spared_evolves pl before after : same_blocks before after -> spares pl before after -> evolves pl before pl after.
+Proof. intros same spared. apply evolves_unchanged; auto using same_blocks_grows. Qed.
+
+Lemma set_object_spares pl blocks b o : pl b <> None -> spares pl blocks (set_object blocks b o).
+Proof. intros placed other unplaced. rewrite find_set_object. destruct (Pos.eqb_spec other b); congruence. Qed.
+
+Lemma write_cells_spares pl blocks b offset cells after word :
+  matches pl (VPointer b offset) word -> write_cells blocks b offset cells = Some after -> spares pl blocks after.
+Proof. intros (base & placed & _) (o & _ & _ & _ & ->)%write_cells_inv. apply set_object_spares. congruence. Qed.
+
+Lemma write_plain_spares pl blocks pointer cells after word :
+  matches pl pointer word -> write_plain blocks pointer cells = Some after -> spares pl blocks after.
+Proof. intros matched (b & offset & o & -> & _ & _ & written)%write_plain_inv. eauto using write_cells_spares. Qed.
+
+Lemma write_place_spares pl known blocks t destination v after word :
+  matches pl (place_address destination) word -> write_place known blocks t destination v = Some after ->
+  spares pl blocks after.
+Proof.
+  unfold write_place, store_value, copy_bytes. intros matched written.
+  repeat match type of written with
+         | match ?scrutinee with _ => _ end = _ => destruct scrutinee; try discriminate
+         end; eauto using write_plain_spares.
+Qed.
+
+Lemma writes_pieces_spares pl linked device blocks sizes cells pointer t after :
+  writes_pieces linked device blocks sizes cells pointer t after ->
+  forall word, matches pl pointer word -> spares pl blocks after.
+Proof.
+  induction 1 as [|? ? ? ? ? ? ? ? ? ? ? _ first advanced _ IHothers]; intros word matched b unplaced; [reflexivity|].
+  rewrite (IHothers _ (proj1 (offset_by_matches _ _ _ _ _ advanced matched)) _ unplaced).
+  destruct first; [..|reflexivity]; eapply write_cells_spares; eassumption.
 Qed.
 
 (** * Ledgers *)
@@ -165,6 +247,24 @@ Section Ownership.
     - eauto using same_blocks_claims.
   Qed.
 
+  Lemma after_allocate_unplaced ledger pl blocks m o :
+    memory_matches ledger pl blocks m -> memory_matches ledger pl (allocate blocks o) m.
+  Proof.
+    intros [represented agrees grown devices usable allowed].
+    assert (same : forall b base, pl b = Some base -> find_object (allocate blocks o) b = find_object blocks b).
+    { intros b base [old _]%(placed_blocks _ _ _ _ represented). now apply find_old. }
+    assert (claimed : forall b address, claims pl (allocate blocks o) b address -> claims pl blocks b address).
+    { intros b address (base & old & placed & found). rewrite (same _ _ placed) in found. now exists base, old. }
+    split; auto.
+    - destruct represented as [placed_ok separate]. split.
+      + intros b base placed. rewrite (same _ _ placed). destruct (placed_ok _ _ placed). split; [cbn; lia|assumption].
+      + intros a b x y base_x base_y different a_placed a_found b_placed b_found.
+        erewrite same in a_found, b_found by eassumption. eauto.
+    - eapply grows_trans; [exact grown|eapply allocate_unplaced_evolves, represented].
+    - intros address (bounded & seen & open & unused)%devices. repeat (split; [assumption|]).
+      intros [b old%claimed]%in_use_claims. apply unused. now exists b.
+  Qed.
+
   Lemma change_ledger ledger ledger' pl blocks m :
     memory_matches ledger pl blocks m ->
     (forall address, granted ledger' address -> granted ledger address) ->
@@ -180,7 +280,7 @@ Section Ownership.
     intros [represented agrees grown devices usable allowed]. split.
     - now apply represents_free_all.
     - now rewrite free_all_library.
-    - eapply grows_trans; eauto using free_all_grows.
+    - eapply grows_trans; [exact grown|apply free_all_evolves].
     - intros address (bounded & seen & rights & unused)%devices. repeat split; trivial; try apply bounded.
       intros [b [claimed _]%free_all_claims]%in_use_claims. apply unused. now exists b.
     - exact usable.

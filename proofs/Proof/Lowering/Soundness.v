@@ -16,10 +16,10 @@ Section Simulation.
     eapply step_weaken; [exact stepped|apply eventually_now].
   Qed.
 
-  Lemma invoking_sound pl callers callee as_variadic arguments blocks below ledger address registers stack m t next :
-    callers_match pl blocks callers below Detached ledger -> memory_matches run ledger pl blocks m ->
+  Lemma invoking_sound pl mark callers callee as_variadic arguments blocks below ledger address registers stack m t next :
+    callers_match pl blocks mark callers below Detached ledger -> memory_matches run ledger pl blocks m ->
     pl callee = Some address -> passes pl as_variadic arguments registers stack ->
-    (callers = [] -> find_procedure p callee <> None) ->
+    (below = [] -> find_procedure p callee <> None) ->
     source_step h p (Invoking callers callee as_variadic arguments blocks) t next ->
     progresses w flat (stands_for next) (Calling below address registers stack m) t.
   Proof.
@@ -39,21 +39,55 @@ Section Simulation.
       apply one_step_progress.
       eapply step_library; [eapply host_functions_foreign; eassumption|exact followed| |].
       + intros results after possible%matched _. inversion possible; subst. left.
-        eapply settled_resuming; [eapply callers_match_grows|eapply after_library| |]; try eassumption.
-        intros none%main_defined. contradiction.
+        eapply settled_resuming; [eapply callers_match_evolves; [apply evolves_unchanged|]|eapply after_library|];
+          try eassumption.
+        split; [assumption|]. intros none%main_defined. contradiction.
       + intros status possible%matched. inversion possible; subst. left. constructor.
   Qed.
 
-  Lemma resuming_sound pl callers result blocks below ledger registers m t next :
-    callers_match pl blocks callers below Detached ledger -> memory_matches run ledger pl blocks m ->
-    returns pl result registers ->
-    (callers = [] -> forall status, result = (KWord, VInt status) ->
-       exists word, In (gpr 3, word) registers /\ wrap32 word = status) ->
-    source_step h p (Resuming callers result blocks) t next ->
-    progresses w flat (stands_for next) (Returning below registers m) t.
+  Lemma delivers_again pl below k v registers :
+    delivers pl below (k, v) registers -> delivers pl below (k, as_kind k v) registers.
   Proof.
-    intros waiting stored returned main_status stepped. inversion stepped; subst.
-    inversion waiting as [|destination i temps k others suspended older a here saved e resume after|]; subst.
+    intros [returned status]. split.
+    - intros e held. apply matches_as_kind_same, (returned e held).
+    - intros main value [= -> same]. apply (status main). destruct v; try discriminate. now injection same as ->.
+  Qed.
+
+  Lemma passed_result pl below destination i temps k result registers :
+    passes_result_on (invoked i) destination (tail_of k) = true -> delivers pl below result registers ->
+    about_to_deliver pl below (receive (Caller destination i temps k) result) (tail_of k) registers.
+  Proof.
+    destruct (tail_of k) as [|temp kind|], destination as [received|]; try easy.
+    intros [<-%Pos.eqb_eq same]%andb_true_iff delivered. apply delivers_again.
+    unfold receive, temp_value, set_temp. cbn. rewrite PositiveMap.gss. destruct result as [given v].
+    destruct kind, (temp_kind (invoked i) temp); try discriminate; apply delivers_again;
+      destruct given; exact delivered || apply delivers_undefined.
+  Qed.
+
+  Lemma unwinding_sound pl mark callers i temps s k blocks below ledger registers m t next :
+    callers_match pl blocks mark callers below Detached ledger -> memory_matches run ledger pl blocks m ->
+    owned_blocks i = [] -> about_to_deliver pl below temps (tail_before s (tail_of k)) registers ->
+    source_step h p (Executing callers i temps s k blocks) t next ->
+    keeps_up run p places flat (Executing callers i temps s k blocks) t next (Returning below registers m).
+  Proof.
+    intros outer stored blockless delivered stepped. inversion stepped; subst; try contradiction.
+    cbn [advance] in advances. unfold execute, leave in advances. rewrite blockless in advances.
+    destruct s as [| | | | | |first second| | | | | |[[]|]| |]; try contradiction; [destruct k; try contradiction|..];
+      injection advances as <-; right; (split; [cbn; lia|]); apply eventually_now; left;
+      econstructor; try eassumption; try apply delivers_undefined.
+    revert delivered. unfold tail_before. cbn. now destruct (first_effect first).
+  Qed.
+
+  Lemma resuming_sound pl mark callers result blocks below ledger registers m t next :
+    callers_match pl blocks mark callers below Detached ledger -> memory_matches run ledger pl blocks m ->
+    delivers pl below result registers -> source_step h p (Resuming callers result blocks) t next ->
+    keeps_up run p places flat (Resuming callers result blocks) t next (Returning below registers m).
+  Proof.
+    intros waiting stored delivered stepped. inversion stepped; subst. pose proof delivered as [returned main_status].
+    inversion waiting as [|older_mark ? destination i temps k others suspended older a here saved slots e resume after| |]; subst.
+    3: { injection advances as <-. right. split; [cbn; lia|]. apply eventually_now. left.
+         eapply settled_unwinding; try eassumption. now apply passed_result. }
+    all: left.
     - destruct result as [[] [|status| | | | | |]]; try discriminate. injection advances as <-.
       destruct (main_status eq_refl _ eq_refl) as (word & member & <-).
       apply one_step_progress. eapply step_finish; [exact member|]. left. constructor.
@@ -61,7 +95,7 @@ Section Simulation.
       unfold receive, after_call. cbn.
       assert (invariant : running_matches run p places pl others i temps blocks suspended a here
                             (replace_scratch e results) m).
-      { exists older saved; eauto using variables_match_same, same_temps_call. }
+      { eapply running_after_work; [|apply same_between_call]. now exists older saved older_mark slots. }
       destruct destination as [temp|]; cbn [receive_code] in received.
       2: { injection received as <-. eapply eventually_now, now_ready; eassumption. }
       peel received as [x|] found. injection received as <-.
@@ -78,7 +112,8 @@ Section Simulation.
     intros stepped [current|[_ soon]]; [destruct current|].
     - exact (executing_sound _ _ _ _ linked invariant _ _ _ _ _ control stepped).
     - left. eapply invoking_sound; eassumption.
-    - left. eapply resuming_sound; eassumption.
+    - eapply resuming_sound; eassumption.
+    - eapply unwinding_sound; eassumption.
     - now inversion stepped.
     - left. destruct (soon _ _ stepped) as (t1 & t2 & -> & first). exists t1, t2. split; [reflexivity|].
       eapply step_weaken; [exact first|]. intros middle rest. eapply eventually_weaken; [exact rest|now left].
@@ -146,7 +181,7 @@ Record lowered_program (h : host) (p : linked_program) (address_of : reference -
   addresses_match : forall r address, address_of r = Some address ->
     matches start (reference_address (host_address h) r) address;
   own_lowered : forall b s f address, find_procedure p b = Some (s, f) -> start b = Some address ->
-    exists hints g, lower_function p (place_globals p address_of) s f hints = Ok g /\ flat address = Some g;
+    exists hints g, lower_function p (place_globals p address_of) b s f hints = Ok g /\ flat address = Some g;
   host_left_out : forall b name address, host_function h b = Some name -> find_procedure p b = None ->
     start b = Some address -> flat address = None
 }.
@@ -169,6 +204,6 @@ Proof.
     + intros b found early%own_old. destruct initial as [later _]. lia.
     + intros b s f base found placed. destruct (own _ _ _ _ found placed) as (hints & g & lowered & held).
       eauto using lower_function_translates.
-  - left. apply settled_invoking with (pl := start) (ledger := []); auto using no_callers.
+  - left. apply settled_invoking with (pl := start) (ledger := []) (mark := 1%positive); auto using no_callers, Pos.le_1_l.
     now split.
 Qed.

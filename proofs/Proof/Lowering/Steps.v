@@ -4,15 +4,6 @@ From Vouch Require Import Proof.Lowering.Expressions Proof.Lowering.Stores Proof
   Proof.Lowering.Copies Proof.Lowering.Switch.
 From Vouch Require Export Proof.Lowering.Entry.
 
-Lemma argument_of_spec names temps blocks a passed : argument_of names temps blocks a = Some passed ->
-  let k := kind_of (type_of a) in
-  exists v, value_of names temps blocks a = Some v /\ passed = (k, as_kind k v) /\
-    (k = KSingle -> as_kind k v <> VUndefined).
-Proof.
-  unfold argument_of. intros evaluated. peel evaluated as [v|] computed. exists v.
-  destruct (kind_of (type_of a)), (as_kind _ v); try discriminate; now injection evaluated as <-.
-Qed.
-
 Section Steps.
   Context (run : setup) (p : linked_program) (places : global_places) (flat : program).
   Context (linked : well_linked run p places flat).
@@ -40,18 +31,19 @@ Section Steps.
   | gives_nothing : gives pl st e m None no_result
   | gives_value k x v (denoted : denotes pl st e m x v) : gives pl st e m (Some (k, x)) (k, as_kind k v).
 
-  Lemma return_to_site pl callers blocks below a saved first x resume ledger e m returned result :
-    callers_match run p places pl blocks callers below (Within a saved first x resume) ledger ->
-    memory_matches run ledger pl blocks m -> same_temps first saved e ->
-    gives pl (setting_of w a) e m returned result ->
+  Lemma return_to_site pl mark callers blocks below a saved inner slots ledger e m returned result :
+    callers_match run p places pl blocks mark callers below (Within a saved inner slots) ledger ->
+    memory_matches run ledger pl blocks m -> same_between (floor_of inner) (first_index inner) saved e ->
+    slots_match pl blocks e mark (slot_limit inner) slots -> gives pl (setting_of w a) e m returned result ->
     nearly_settled run p places flat (Resuming callers result blocks)
-      (Running below a (Local (return_code (IntoSite x resume) returned) e m)).
+      (Running below a (Local (return_code (leaving inner) returned) e m)).
   Proof.
-    intros waiting stored same given. split; [discriminate|]. intros t next stepped.
-    inversion waiting as [| |destination i temps k others ? older ? here outer_saved ? after]; subst.
-    inversion stepped; subst. injection advances as <-. unfold receive. cbn.
+    intros waiting stored same spelled given. split; [discriminate|]. intros t next stepped.
+    inversion waiting as [| |? destination i temps k others ? older ? here outer_saved fewer ? after|]; subst.
+    inversion stepped; subst. injection advances as <-. rewrite out. unfold receive. cbn.
     assert (invariant : running_matches run p places pl others i temps blocks below a here e m).
-    { exists older outer_saved; eauto using variables_match_same, same_temps_fewer. }
+    { exists older outer_saved mark fewer; eauto using slots_match_fewer.
+      apply (variables_match_same _ _ _ _ _ _ held), (same_between_fewer _ _ _ _ _ _ same); lia. }
     assert (goes_on : forall temps' e', running_matches run p places pl others i temps' blocks below a here e' m ->
       progresses w flat (settled run p places (Executing others i temps' SSkip k blocks))
         (Running below a (Local (Goto resume) e' m)) []).
@@ -85,44 +77,21 @@ Section Steps.
       eventually w flat (stands_for (Resuming callers result (leave i blocks)))
         (at_code (return_code (leaving here) returned)) [].
     Proof.
-      intros given. pose proof invariant as [ledger saved outer framed held stored].
-      apply after_leave in stored. apply (callers_match_grows _ _ _ _ _ _ _ _ _ _ _ (free_all_grows _ (owned_blocks i) _)) in outer.
+      intros given. pose proof invariant as []. apply after_leave in stored.
+      pose proof (free_all_evolves pl (owned_blocks i) blocks) as evolved.
+      apply (callers_match_evolves _ _ _ _ _ _ _ _ _ _ _ _ evolved) in outer.
       unfold attachment_of in outer. destruct (leaving here) as [|x resume] eqn:out.
-      2: { apply eventually_now. right. eapply return_to_site; eauto using drop_tenancy. apply held. }
+      2: { apply eventually_now. right. rewrite <- out.
+           eapply return_to_site; eauto using drop_tenancy, slots_match_evolves. apply held. }
       apply (after_release run stable (world_sane _ _ _ _ linked)) in stored; [|now apply framed].
       apply eventually_step. destruct given as [|k x v denoted].
-      - eapply step_return; [reflexivity|]. left. econstructor; try eassumption; easy.
+      - eapply step_return; [reflexivity|]. left. eapply settled_resuming; try eassumption. apply delivers_undefined.
       - destruct (return_moves_sound _ _ _ _ k _ _ denoted) as (registers & moved & returned & status).
         eapply step_return; [unfold action_of; cbn [act return_code]; now rewrite moved|].
-        left. econstructor; eauto.
+        left. eapply settled_resuming; try eassumption. now split.
     Qed.
 
     (** * Calls *)
-
-    Lemma arguments_sent arguments : forall exprs values,
-      map_result (lower_typed places here) arguments = Ok exprs ->
-      arguments_of (visible i) temps blocks arguments = Some values -> Forall2 (sends pl st e m) values exprs.
-    Proof.
-      intros exprs values lowered%map_result_spec. revert values.
-      induction lowered as [|argument typed ? ? first _ IHlowered]; cbn [arguments_of]; intros values evaluated.
-      - injection evaluated as <-. constructor.
-      - peel evaluated as [passed|] head. peel evaluated as [others|] tail. injection evaluated as <-.
-        constructor; [|auto]. unfold lower_typed in first. peel first as [x|] value_lowered. injection first as <-.
-        apply argument_of_spec in head as (v & evaluated & -> & storable). constructor; eauto using value_sound.
-    Qed.
-
-    Lemma arguments_supplied arguments : forall exprs values,
-      map_result (lower_value bs) arguments = Ok exprs ->
-      arguments_of (visible i) temps blocks arguments = Some values -> supplied pl st e m values exprs.
-    Proof.
-      intros exprs values lowered%map_result_spec. revert values.
-      induction lowered as [|argument x ? ? first _ IHlowered]; cbn [arguments_of]; intros values evaluated.
-      - injection evaluated as <-. constructor.
-      - peel evaluated as [passed|] head. peel evaluated as [others|] tail. injection evaluated as <-.
-        constructor; [|now apply IHlowered]. apply argument_of_spec in head as (v & evaluated & -> & _).
-        destruct (value_sound _ _ _ first evaluated) as (word & computed & matched).
-        exists word. split; [exact computed|now apply matches_as_kind_same].
-    Qed.
 
     Lemma call_inverted destination callee arguments k next :
       execute callers i temps (SCall destination callee arguments) k blocks = Some next ->
@@ -144,12 +113,15 @@ Section Steps.
       peel lowered as [after|] received. injection lowered as <-.
       destruct (value_sound _ _ _ address_lowered pointer) as (word & computed & base & placed & ->).
       destruct (pass_arguments_sound _ _ _ _ (is_variadic_type (type_of callee)) _ _
-                  (arguments_sent _ _ _ exprs_lowered evaluated)) as (registers & stack & moved & pushed & passed).
+                  (arguments_sent _ _ _ _ _ _ _ _ _ represented bound _ _ _ exprs_lowered evaluated)) as (registers & stack & moved & pushed & passed).
       apply eventually_step. eapply step_call; [unfold action_of; cbn [act]; now rewrite computed, moved, pushed|].
       destruct (placed_blocks _ _ _ _ represented _ _ placed) as (_ & o & _ & fits & _).
       rewrite wrap32_wrap32, Z.add_0_r, wrap32_small by (unfold fits_at in fits; lia).
-      pose proof invariant as []. left. eapply settled_invoking; try eassumption; [|discriminate].
+      pose proof invariant as []. left.
+      eapply settled_invoking with (mark := next_block blocks); try eassumption; [|discriminate].
       eapply caller_suspended; eauto using ready_at_end.
+      - split; [eapply callers_mark, outer|reflexivity].
+      - intros other s member. eapply spelled, member.
     Qed.
 
     Lemma direct_callee_value callee target b : direct_callee here callee = Some target ->
@@ -171,7 +143,26 @@ Section Steps.
       intros t next stepped. inversion stepped; subst; [|congruence].
       cbn [advance] in advances. rewrite defined in advances.
       peel advances as [[[inner_i inner_temps] after]|] entered. injection advances as <-.
-      eapply enter_inlined; eauto using ready_at_end, arguments_supplied.
+      eapply enter_inlined; eauto using ready_at_end, open_site_spec.
+    Qed.
+
+    Lemma jump_back_sound destination callee arguments c k out next :
+      jump_back places here destination callee arguments (on_tail out) = Ok c -> continues k out ->
+      execute callers i temps (SCall destination callee arguments) k blocks = Some next ->
+      stands_for next (at_code c).
+    Proof.
+      unfold jump_back. intros lowered later (b & passed & pointer & evaluated & ->)%call_inverted.
+      peel lowered as [target|] direct. peel lowered as [|] root. peel lowered as [|] none. peel lowered as [|] fixed.
+      peel lowered as [|] checks. peel lowered as [values|] values_lowered. peel lowered as [moves|] moved.
+      injection lowered as <-. apply andb_true_iff in checks as [->%Pos.eqb_eq passing].
+      destruct (continues_tail _ _ _ _ _ _ later) as [told|told]; rewrite told in passing; [discriminate|].
+      assert (defined : find_procedure p (site_block here) = Some (site_scope here, site_procedure here)).
+      { pose proof invariant as []. apply framed. }
+      rewrite (direct_callee_value _ _ _ direct pointer). right. split; [discriminate|].
+      intros t next stepped. inversion stepped; subst; [|congruence].
+      cbn [advance] in advances. rewrite defined in advances.
+      peel advances as [[[inner_i inner_temps] after]|] entered. injection advances as <-.
+      eapply enter_again; eauto using arguments_supplied.
     Qed.
 
     (** * Tests *)
@@ -193,7 +184,7 @@ Section Steps.
       execute callers i temps (SSwitch selector arms) k blocks = Some next ->
       progresses w flat (stands_for next) (at_code (Goto start)) [].
     Proof.
-      intros translated later stepped. inversion translated as [| | | | | | |? ? ? ? ? sign width value|]; subst; [discriminate|].
+      intros translated later stepped. inversion translated as [| | | | | | | | |? ? ? ? ? sign width value|]; subst; [discriminate|].
       cbn [execute] in stepped. rewrite integer in stepped.
       peel stepped as [v|] evaluated. peel stepped as [n|] number. injection stepped as <-.
       destruct (value_sound _ _ _ lowered evaluated) as (word & computed & matched).
@@ -202,18 +193,43 @@ Section Steps.
       eapply runs_then; [eapply decide_jumps; [exact decided|apply set_acts, computed]|].
       replace (read_var _ (work_value width)) with n
         by (rewrite read_set_same; symmetry; destruct width; exact (wrap_small _ _ small)).
-      eapply eventually_now, now_ready; [apply (running_after_work _ _ _ invariant), set_work_value|].
+      eapply eventually_now, now_ready; [apply (running_after_work _ _ _ invariant), same_between_work, set_work_value|].
       eexists. split; [apply each_case|]. apply continues_switch with (out := out); auto using forwards_here.
     Qed.
 
     (** * Assignments *)
 
-    Lemma after_write k out blocks' e' m' : continues k out -> same_blocks blocks blocks' ->
+    Lemma after_write k out blocks' e' m' : continues k out -> same_blocks blocks blocks' -> spares pl blocks blocks' ->
       same_but_work e e' -> represents pl (is_watched w) blocks' m' -> same_rights m m' ->
       stands_for (Executing callers i temps SSkip k blocks') (Running below a (Local (Goto (on_end out)) e' m')).
     Proof.
-      intros later same work still rights. eapply now_ready; [|apply ready_at_end, later].
-      eapply running_after_store; try eassumption. eapply running_after_work; eassumption.
+      intros later same spared work still rights. eapply now_ready; [|apply ready_at_end, later].
+      eapply running_after_store; try eassumption. eapply running_after_work; eauto using same_between_work.
+    Qed.
+
+    Lemma assignment_spares target destination v after x r bits :
+      lower_place bs target = Ok (x, r, bits) -> place_of (visible i) temps blocks target = Some destination ->
+      write_place (unit_layouts (visible i)) blocks (type_of target) destination v = Some after -> spares pl blocks after.
+    Proof.
+      intros lowered located. eapply lower_place_sound in located as ((word & _ & matched) & _); try eassumption.
+      eapply write_place_spares, matched.
+    Qed.
+
+    Lemma held_sound target source k out c next :
+      held_assignment bs (site_holdings here) target source (Goto (on_end out)) = Some (Ok c) ->
+      continues k out -> execute callers i temps (SAssign target source) k blocks = Some next ->
+      eventually w flat (stands_for next) (at_code c) [].
+    Proof.
+      intros lowered later stepped. cbn [execute] in stepped. pose proof invariant as [].
+      peel stepped as [destination|] located. peel stepped as [v|] evaluated. peel stepped as [after|] written.
+      injection stepped as <-. pose proof (write_place_same_blocks _ _ _ _ _ _ written) as same.
+      pose proof (indices_ordered _ _ _ _ _ held) as ordered. unfold site_ordered in ordered.
+      eapply (held_assignment_sound _ _ _ _ _ represented bound holding spelled); try eassumption; [lia|].
+      intros e' m' temps_kept still rights now_spelled spared. eapply now_ready; [|apply ready_at_end, later].
+      exists ledger saved mark slots; eauto using frame_matches_grows, same_blocks_grows, after_store.
+      - apply (callers_match_change _ _ _ _ _ _ _ _ _ _ _ _ outer (same_blocks_grows _ _ _ same)).
+        intros b old unplaced o. now rewrite spared.
+      - apply (variables_match_same _ _ _ _ _ _ held). intros x _ inside. apply temps_kept. lia.
     Qed.
 
     Lemma set_sound k out temp x value v e' : continues k out -> same_but_work e e' ->
@@ -223,7 +239,7 @@ Section Steps.
     Proof.
       intros later work found (word & computed & matched). eapply silent_then; [apply set_acts, computed|].
       eapply eventually_now, now_ready; [|apply ready_at_end, later].
-      eapply running_after_set; try eassumption. eapply running_after_work; eassumption.
+      eapply running_after_set; try eassumption. eapply running_after_work; eauto using same_between_work.
     Qed.
 
     Lemma copy_sound target source to bits from k out c next :
@@ -236,8 +252,9 @@ Section Steps.
       intros aggregate target_lowered source_lowered copied later stepped. cbn [execute] in stepped.
       peel stepped as [destination|] located. peel stepped as [v|] evaluated. peel stepped as [after|] written.
       injection stepped as <-. pose proof (write_place_same_blocks _ _ _ _ _ _ written) as same.
-      unfold write_place, format_of in written. rewrite aggregate, <- (layouts_match _ _ _ _ _ _ _ bound) in written.
       destruct to as [to to_region], from as [from from_region].
+      pose proof (assignment_spares _ _ _ _ _ _ _ target_lowered located written) as spared.
+      unfold write_place, format_of in written. rewrite aggregate, <- (layouts_match _ _ _ _ _ _ _ bound) in written.
       eapply lower_place_sound in located as (to_denotes & to_holds & _); try eassumption.
       eapply lower_pointer_sound in evaluated as (from_denotes & from_holds); try eassumption.
       destruct copied; [eapply unrolled_copy_sound|eapply copy_loop_sound]; try eassumption;
@@ -258,7 +275,9 @@ Section Steps.
       - peel lowered as [write|] store_lowered. peel stepped as [destination|] located.
         peel stepped as [v|] evaluated. peel stepped as [after|] written.
         injection lowered as <-. injection stepped as <-.
-        eapply lower_store_sound; try eassumption. eauto using after_write, write_place_same_blocks.
+        eapply lower_store_sound; try eassumption. unfold lower_store, lower_scalar_place in store_lowered.
+        destruct (lower_place bs target) as [[[x r] bits]|] eqn:target_lowered; [|discriminate].
+        intros e' m'. apply after_write; eauto using write_place_same_blocks, assignment_spares.
       - peel stepped as [rest|] broken. injection lowered as <-. injection stepped as <-.
         eapply eventually_now, now_ready; eauto using ready_after_break.
       - peel stepped as [rest|] continued. injection lowered as <-. injection stepped as <-.
@@ -289,6 +308,8 @@ Section Steps.
       - now apply skip_sound.
       - left. eapply jump_progress; eauto using block_sound.
       - left. eapply jump_progress; eauto using copy_sound.
+      - left. eapply jump_progress; eauto using held_sound.
+      - left. eapply jump_progress; eauto using eventually_now, jump_back_sound.
       - left. eapply jump_progress; [exact found|]. eapply eventually_now, inlined_call_sound; try eassumption.
         eexists. eauto.
       - injection stepped as <-. right. split; [cbn; lia|]. eapply eventually_now, now_ready; [exact invariant|].
@@ -311,7 +332,7 @@ Section Steps.
     Proof.
       intros control stepped.
       assert (volatile_ready : extends (static_address h) pl /\ devices_apart (is_device h) pl (watched st) blocks m).
-      { pose proof invariant as [? ? _ _ _ stored]. split; [|apply stored].
+      { pose proof invariant as []. split; [|apply stored].
         eapply extends_trans; [apply linked|apply stored]. }
       destruct volatile_ready as [statics devices].
       inversion stepped; subst; [now apply execute_sound| |]; left;
@@ -321,7 +342,10 @@ Section Steps.
         eapply (eventually_then _ _ (fun s => eventually w flat _ s [])); [|intros middle rest; exact rest].
         eapply lower_volatile_load_sound; try eassumption. intros e' work denoted. now apply set_sound.
       - peel lowered as [write|] store_lowered. injection lowered as <-.
-        eapply lower_volatile_store_sound; try eassumption. eauto using after_write, writes_pieces_same_blocks.
+        eapply lower_volatile_store_sound; try eassumption. unfold lower_volatile_store in store_lowered.
+        peel store_lowered as [[[g x] r]|] target_lowered.
+        eapply volatile_place_sound in target_lowered as (_ & _ & word & _ & pointer); try eassumption.
+        intros e' m'. apply after_write; eauto using writes_pieces_same_blocks, writes_pieces_spares.
     Qed.
   End Running.
 End Steps.

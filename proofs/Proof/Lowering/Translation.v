@@ -45,12 +45,13 @@ Section Translation.
       (defined : find_procedure p target = Some (s, f))
       (fixed_arguments : variadic f = None)
       (received : destination_for here destination = Ok x)
-      (opened : open_site (frame_size g) s f chosen (index_limit here) (offset_limit here) labels
+      (opened : open_site (frame_size g) target s f chosen
+                  (bind_pointers (parameters f) values (PositiveMap.empty spot)) (site_taken here) labels
                   (IntoSite x resume) = Ok inner)
-      (lowered : map_result (lower_value (bindings_of places here)) arguments = Ok values)
-      (bound : entry_moves inner (zeroed_temps chosen) values = Ok moves) :
+      (lowered : map_result (lower_argument places here) arguments = Ok values)
+      (bound : entry_moves inner values = Ok moves) :
       inlines here inner destination callee arguments resume
-        (Assign moves (Goto (start_label inner))).
+        (Assign moves (start_code inner)).
 
   Inductive translates : site -> statement -> label -> targets -> Prop :=
   | translates_skip here start out
@@ -67,16 +68,26 @@ Section Translation.
                   (Goto (on_end out)) c)
       (found : block_is start c) :
       translates here (SAssign target source) start out
+  | translates_held here target source start out c
+      (lowered : held_assignment (bindings_of places here) (site_holdings here) target source
+                   (Goto (on_end out)) = Some (Ok c))
+      (found : block_is start c) :
+      translates here (SAssign target source) start out
+  | translates_jump here destination callee arguments start out c
+      (lowered : jump_back places here destination callee arguments (on_tail out) = Ok c)
+      (found : block_is start c) :
+      translates here (SCall destination callee arguments) start out
   | translates_inlined here inner destination callee arguments start out resume last c
       (inlined : inlines here inner destination callee arguments resume c)
       (found : block_is start c)
       (resumed : block_is resume (Goto (on_end out)))
       (inner_body : translates inner (procedure_body (site_procedure inner)) (start_label inner)
-                      (Targets last last last))
+                      (in_body last))
       (inner_end : block_is last (return_code (leaving inner) None)) :
       translates here (SCall destination callee arguments) start out
-  | translates_sequence here first second start middle out
-      (first_part : translates here first start (ending_at middle out))
+  | translates_sequence here first second start middle after out
+      (told : after = DoesMore \/ after = tail_before second (on_tail out))
+      (first_part : translates here first start (leading_to middle after out))
       (second_part : translates here second middle out) :
       translates here (SSequence first second) start out
   | translates_if here test if_true if_false start yes no join out
@@ -89,8 +100,8 @@ Section Translation.
       (found : block_is start (Goto head))
       (repeated : block_is again (Goto head))
       (exited : block_is exit (Goto (on_end out)))
-      (body_part : translates here loop_body head (Targets step exit step))
-      (latch_part : translates here latch step (Targets again exit step)) :
+      (body_part : translates here loop_body head (in_loop step exit step))
+      (latch_part : translates here latch step (in_loop again exit step)) :
       translates here (SLoop loop_body latch) start out
   | translates_switch here selector arms start out sign w value tree first exit branches
       (integer : class_of (type_of selector) = OfInteger sign w)
@@ -100,10 +111,10 @@ Section Translation.
       (found : block_is start (Assign [(work_value w, value)] branches))
       (exited : block_is exit (Goto (on_end out)))
       (all_cases : translates here (fall_through arms) (case_label arms first exit)
-                     (Targets exit exit (on_continue out)))
+                     (in_switch exit exit out))
       (each_case : forall n, translates here (fall_through (select_case n arms))
                      (arm_for (case_arms arms first) (default_label arms first exit) n)
-                     (Targets exit exit (on_continue out))) :
+                     (in_switch exit exit out)) :
       translates here (SSwitch selector arms) start out
   | translates_label here name start out
       (found : block_is start (Goto (goto_label here name)))
@@ -112,7 +123,7 @@ Section Translation.
 
   Definition translates_body (here : site) : Prop :=
     exists last,
-      translates here (procedure_body (site_procedure here)) (start_label here) (Targets last last last)
+      translates here (procedure_body (site_procedure here)) (start_label here) (in_body last)
       /\ block_is last (return_code (leaving here) None).
 
   (** * Cases *)
@@ -229,10 +240,10 @@ Section Translation.
         (translates here (SCall destination callee arguments) start out).
     Proof.
       intros after done held. unfold lower_inlined in done.
-      destruct (direct_callee here callee) as [target|] eqn:direct; [|discriminate].
+      peel done as [target|] direct.
       peel done as [[s f]|] defined. destruct (variadic f) eqn:fixed; [discriminate|].
-      peel done as [x|] received. peel done as [inner|] opened.
-      peel done as [values|] lowered. peel done as [moves|] bound.
+      peel done as [x|] received. peel done as [values|] lowered.
+      peel done as [inner|] opened. peel done as [moves|] bound.
       apply (inner_translates _ _ _ _ _ done) in held as (held & last & inner_body & inner_end).
       take_blocks held. split; [assumption|].
       eapply translates_inlined; try eassumption. econstructor; eassumption.
@@ -252,10 +263,13 @@ Section Translation.
         intros start out b; try exact (lower_block_translates _ _ _ _ _);
         intros after done held; cbn [lower_statement lower_cases] in done.
       - injection done as <-. take_blocks held. eauto using translates_skip, forwards.
-      - peel done as [|] aggregate; [eapply lower_block_translates|eapply lower_copy_translates];
+      - peel done as [attempt|] in_slots.
+        { destruct attempt; [|discriminate]. injection done as <-. take_blocks held. eauto using translates_held. }
+        peel done as [|] aggregate; [eapply lower_block_translates|eapply lower_copy_translates];
           eassumption.
-      - peel done as [|[|chosen choices|] later] choice.
+      - peel done as [|[| |chosen choices|] later] choice.
         + exact (lower_block_translates _ _ _ _ _ _ done held).
+        + peel done as [c|] jumps. injection done as <-. take_blocks held. eauto using translates_jump.
         + peel done as [inlined|] inlined_done. injection done as <-.
           exact (lower_inlined_translates _ _ _ _ _ _ _ _ _ _ inlined_done held).
       - peel done as [middle|] first_done.
@@ -272,7 +286,7 @@ Section Translation.
         apply (IHbody _ _ _ _ body_done) in held as [held body_part].
         take_blocks held. split; [assumption|].
         eapply translates_loop; [| | |exact body_part|exact latch_part]; assumption.
-      - peel done as [|[| |tree] later] choice. peel done as [sign w| |] integer.
+      - peel done as [|[| | |tree] later] choice. peel done as [sign w| |] integer.
         peel done as [value|] lowered. peel done as [branches|] decided.
         apply (IHarms _ _ _ _ done) in held as [held all]. take_blocks held. split; [assumption|].
         eapply translates_switch; try eassumption.
@@ -284,7 +298,8 @@ Section Translation.
         apply (IHrest _ _ _ _ done) in held as [held later].
         apply (IHfirst _ _ _ _ first_done) in held as [held first_part].
         repeat split; try assumption.
-        exact (translates_sequence _ _ _ _ _ _ first_part (translates_first_case _ _ _ _ later)).
+        refine (translates_sequence _ _ _ _ _ _ _ _ first_part (translates_first_case _ _ _ _ later)).
+        destruct rest; auto.
     Qed.
   End Statements.
 
@@ -311,17 +326,18 @@ Section Translation.
       + intros other d found. apply kept. rewrite PositiveMap.gso; congruence.
   Qed.
 
-  (** The Flat function is a translation of the function [f] of the unit with scope [s]. *)
-  Inductive translates_function (s : scope) (f : procedure) : Prop :=
+  (** The Flat function is a translation of the function [f], the block [self] with the scope [s]. *)
+  Inductive translates_function (self : block) (s : scope) (f : procedure) : Prop :=
   | translates_root root chosen first
-      (opened : open_site (frame_size g) s f chosen first_temp_index 0 1 ToCaller = Ok root)
-      (entered : entry_code root (zeroed_temps chosen) = Ok first)
+      (opened : open_site (frame_size g) self s f chosen (PositiveMap.empty spot) (nothing_taken chosen) 1
+                  ToCaller = Ok root)
+      (entered : entry_code root = Ok first)
       (found : block_is (entry g) first)
       (whole : translates_body root).
 End Translation.
 
-Theorem lower_function_translates p places s f h g :
-  lower_function p places s f h = Ok g -> translates_function p places g s f.
+Theorem lower_function_translates p places self s f h g :
+  lower_function p places self s f h = Ok g -> translates_function p places g self s f.
 Proof.
   unfold lower_function. intros done. peel done as [root|] opened. peel done as [first|] entered.
   peel done as [b|] body_done. peel done as [blocks|] collected. injection done as <-.

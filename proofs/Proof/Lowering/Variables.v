@@ -3,22 +3,20 @@
 From Vouch Require Export Proof.Clight.Matching Proof.Lowering.Bindings Proof.Lowering.Runs
   Checker.Lowering.Sites.
 
-(** The variables of all temps with an index below [limit] are unchanged. *)
-Definition same_temps (limit : positive) (before after : env) : Prop :=
-  forall x, is_scratch x = false -> 4 * Zpos first_temp_index <= Zpos x < 4 * Zpos limit ->
-    after x = before x.
+(** The variables with an index from [low] up to [high] are unchanged, unless they are scratch. *)
+Definition same_between (low high : positive) (before after : env) : Prop :=
+  forall x, is_scratch x = false -> 4 * Zpos low <= Zpos x < 4 * Zpos high -> after x = before x.
 
-Lemma same_temps_refl limit e : same_temps limit e e.
-Proof. now intros x. Qed.
+Lemma same_between_fewer low high higher_low lower_high before after :
+  same_between low high before after -> (low <= higher_low)%positive -> (lower_high <= high)%positive ->
+  same_between higher_low lower_high before after.
+Proof. intros same above below x kept inside. apply same; [assumption|lia]. Qed.
 
-Lemma same_temps_fewer limit smaller before after :
-  (smaller <= limit)%positive -> same_temps limit before after -> same_temps smaller before after.
-Proof. intros below same x kept inside. apply same; [assumption|lia]. Qed.
+Lemma same_between_work limit before after :
+  same_but_work before after -> same_between first_slot_index limit before after.
+Proof. intros same x _ inside. apply same, in_range_false. unfold first_slot_index in inside. lia. Qed.
 
-Lemma same_temps_work limit before after : same_but_work before after -> same_temps limit before after.
-Proof. intros same x _ inside. apply same, in_range_false. unfold first_temp_index in inside. lia. Qed.
-
-Lemma same_temps_call limit e junk : same_temps limit e (replace_scratch e junk).
+Lemma same_between_call low high e junk : same_between low high e (replace_scratch e junk).
 Proof. intros x kept _. unfold replace_scratch. now rewrite kept. Qed.
 
 Lemma set_work_value e w value : same_but_work e (set_var e (work_value w) value).
@@ -48,19 +46,26 @@ Lemma site_variable_spec here temp x : site_variable here temp = Some x ->
 Proof.
   unfold site_variable. destruct (Pos.ltb_spec (Pos.pred (first_index here + temp)) (index_limit here))
     as [below|]; [|discriminate].
-  intros [= <-]. destruct (kind_width _); cbn [make_var is_scratch var_width];
+  destruct (PositiveMap.mem _ _); [discriminate|]. intros [= <-]. destruct (kind_width _); cbn [make_var is_scratch var_width];
     (split; [|split]); trivial; Z.div_mod_to_equations; lia.
 Qed.
 
 Lemma variable_for_spec here temp x : variable_for here temp = Ok x -> site_variable here temp = Some x.
 Proof. unfold variable_for. destruct (site_variable here temp); congruence. Qed.
 
+Definition slot_limit (here : site) : positive := free_slot (site_taken here).
+Definition floor_of (here : site) : positive := temp_floor (site_taken here).
+
+Definition site_ordered (here : site) : Prop :=
+  (first_slot_index <= slot_limit here <= floor_of here /\
+   floor_of here <= first_index here <= index_limit here)%positive.
+
 (** [saved] holds the temps of the sites around this one. *)
 Record variables_match (pl : placement) (here : site) (temps : temporaries) (saved e : env) : Prop := {
-  indices_ordered : (first_temp_index <= first_index here <= index_limit here)%positive;
+  indices_ordered : site_ordered here;
   temps_held : forall temp x, site_variable here temp = Some x ->
     matches pl (temp_value temps temp) (read_var e x);
-  outer_temps_kept : same_temps (first_index here) saved e
+  outer_temps_kept : same_between (floor_of here) (first_index here) saved e
 }.
 
 Section Variables.
@@ -72,10 +77,10 @@ Section Variables.
   Proof. intros extended [ordered held kept]. split; eauto using matches_extends. Qed.
 
   Lemma variables_match_same temps saved e e' :
-    variables_match pl here temps saved e -> same_temps (index_limit here) e e' ->
+    variables_match pl here temps saved e -> same_between (floor_of here) (index_limit here) e e' ->
     variables_match pl here temps saved e'.
   Proof.
-    intros [ordered held kept] same. split; [exact ordered| |].
+    intros [ordered held kept] same. split; [exact ordered| |]; unfold site_ordered in ordered.
     - intros temp x found. destruct (site_variable_spec _ _ _ found) as (plain & _ & _ & inside).
       unfold read_var. rewrite same by (assumption || lia). now apply held.
     - intros x plain inside. rewrite same by (assumption || lia). now apply kept.
@@ -97,6 +102,14 @@ Section Variables.
     - intros y plain below. rewrite set_var_other by lia. now apply kept.
   Qed.
 
+  Lemma variables_match_skip temps saved e temp v :
+    variables_match pl here temps saved e -> site_variable here temp = None ->
+    variables_match pl here (set_temp f temps temp v) saved e.
+  Proof.
+    intros [ordered held kept] none. split; trivial. intros other x found. unfold temp_value, set_temp.
+    rewrite PositiveMap.gso by congruence. now apply held.
+  Qed.
+
   (** * Entering *)
 
   Context (st : setting) (e : env) (m : memory).
@@ -113,8 +126,9 @@ Section Variables.
     rewrite IHrest. apply set_var_other. lia.
   Qed.
 
-  Definition supplied (arguments : list typed_value) (values : list expr) : Prop :=
-    Forall (fun pair => denotes pl st e m (snd pair) (snd (fst pair))) (combine arguments values).
+  Definition supplied (arguments : list typed_value) (values : list argument) : Prop :=
+    Forall (fun pair => forall a, snd pair = Computed a -> denotes pl st e m a (snd (fst pair)))
+      (combine arguments values).
 
   Lemma parameter_moves_sound pending : forall arguments exprs moves temps bound,
     parameter_moves here pending exprs = Ok moves ->
@@ -127,10 +141,12 @@ Section Variables.
       intros arguments exprs moves temps bound built binds given.
     - injection built as <-. injection binds as <-. exists []. split; [reflexivity|]. split; [constructor|trivial].
     - destruct exprs as [|a exprs], arguments as [|[k v] arguments]; try discriminate.
-      peel built as [x|] found. apply variable_for_spec in found. peel built as [later|] later_built.
-      injection built as <-. peel binds as [|] same.
-      apply Forall_cons_iff in given as [(word & evaluated & matched) others].
+      peel built as [later|] later_built. peel binds as [|] same.
+      apply Forall_cons_iff in given as [first others].
       destruct (IHrest _ _ _ _ _ later_built binds others) as (values & all_evaluated & within & keeps).
+      destruct a as [a|], (site_variable here temp) as [x|] eqn:found; try discriminate; injection built as <-.
+      2: { exists values. auto using variables_match_skip. }
+      destruct (first _ eq_refl) as (word & evaluated & matched).
       exists ((x, word) :: values). cbn [eval_moves fst snd] in *. rewrite evaluated, all_evaluated.
       split; [reflexivity|]. split.
       + constructor; [apply (site_variable_spec _ _ _ found)|exact within].
@@ -148,9 +164,9 @@ Section Variables.
       constructor; [apply (site_variable_spec _ _ _ found)|exact within].
   Qed.
 
-  Lemma entry_moves_sound zeroed arguments exprs moves temps :
-    (first_temp_index <= first_index here <= index_limit here)%positive ->
-    entry_moves here zeroed exprs = Ok moves ->
+  Lemma entry_moves_sound arguments exprs moves temps :
+    site_ordered here ->
+    entry_moves here exprs = Ok moves ->
     bind_parameters f (parameters f) arguments (PositiveMap.empty value) = Some temps ->
     supplied arguments exprs ->
     exists values, eval_moves st e m moves = Some values /\ within_site values /\

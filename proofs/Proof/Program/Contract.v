@@ -105,7 +105,7 @@ Section Bridge.
 
     Lemma return_represents : represents pl' seen blocks' flat.
     Proof.
-      destruct returned as [_ _ grown [represented' _] nothing_aside _ _ _].
+      destruct returned as [_ _ grown _ [represented' _] nothing_aside _ _ _].
       apply (represents_transfer _ _ _ _ _ represented').
       intros b base o address at_base found occupied [can_read can_write _ _].
       split; [reflexivity|]. unfold readable, writable, flat in *.
@@ -157,6 +157,7 @@ Section Bridge.
         (CallReturns result blocks') (LibraryReturned (carried after) flat).
     Proof.
       apply return_matches with (pl' := pl').
+      - apply returned.
       - apply returned.
       - split; [exact return_represents|apply masked_agrees, returned].
       - apply carried_returns, returned.

@@ -38,8 +38,8 @@ Qed.
 Record translation_sound (c : context) (f : own_function) (t : translation) : Prop := {
   in_own_code : is_own_code (built c) (function_address f) = true;
   is_lowering : exists hints,
-    Lowering.Statements.lower_function (source_program (built c)) (places c) (function_scope f)
-      (function_source f) hints = Ok (lowered t);
+    Lowering.Statements.lower_function (source_program (built c)) (places c) (function_block f)
+      (function_scope f) (function_source f) hints = Ok (lowered t);
   is_refinement : refines (loaded_image (executable c)) (lowered t) (lifted t);
   is_lifting : lift_function (executable c) (function_address f) (lifting_hints t) = Ok (lifted t)
 }.

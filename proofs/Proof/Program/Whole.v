@@ -63,7 +63,7 @@ Section Whole.
     find_procedure (source_program b) x = Some (names, source) -> pl x = Some base ->
     exists hints g,
       Lowering.Statements.lower_function (source_program b)
-        (Lowering.Sites.place_globals (source_program b) (reference_place b)) names source hints = Ok g /\
+        (Lowering.Sites.place_globals (source_program b) (reference_place b)) x names source hints = Ok g /\
       lowered_program c base = Some g.
   Proof.
     intros found placed. pose proof (procedures_own _ _ found) as own.
