@@ -58,12 +58,14 @@ Lemma find_add_numbered {A} (items : list A) index : forall first table,
 Proof.
   induction items as [|item rest IHrest]; intros first table; cbn [add_numbered].
   { now destruct (index <? first)%positive, (Pos.to_nat index - Pos.to_nat first)%nat. }
-  rewrite IHrest. destruct (Pos.ltb_spec index (Pos.succ first)) as [reached|beyond], (Pos.ltb_spec index first) as [below|within];
+  rewrite IHrest. destruct (Pos.ltb_spec index (Pos.succ first)) as [reached|beyond], (Pos.ltb_spec index first)
+    as [below|within];
     [| |lia|].
   - apply PositiveMap.gso. lia.
   - replace index with first by lia. now rewrite Nat.sub_diag, PositiveMap.gss.
   - rewrite PositiveMap.gso by lia.
-    now replace (Pos.to_nat index - Pos.to_nat first)%nat with (S (Pos.to_nat index - Pos.to_nat (Pos.succ first))) by lia.
+    now replace (Pos.to_nat index - Pos.to_nat first)%nat with (S (Pos.to_nat index - Pos.to_nat (Pos.succ first)))
+      by lia.
 Qed.
 
 Lemma field_offset_nth known c index :
@@ -74,7 +76,8 @@ Proof.
   rewrite Pos2Nat.inj_1, Nat.sub_1_r. now destruct (nth_error _ _).
 Qed.
 
-Lemma round_up_spec n multiple : 0 < multiple -> n <= round_up n multiple /\ exists times, round_up n multiple = times * multiple.
+Lemma round_up_spec n multiple :
+  0 < multiple -> n <= round_up n multiple /\ exists times, round_up n multiple = times * multiple.
 Proof. intros positive. unfold round_up. split; [Z.div_mod_to_equations; lia|eauto]. Qed.
 
 Lemma place_member_spec known free m l after : member_is_sane known m ->
@@ -101,7 +104,8 @@ Lemma place_members_cons known union used first rest :
     let others := place_members known union (Z.max used (snd placed)) rest in
     (fst placed :: fst others, snd others).
 Proof.
-  unfold member_size. cbn [place_members]. destruct (place_member _ _ _). cbn [snd]. now destruct (place_members _ _ _ _).
+  unfold member_size. cbn [place_members]. destruct (place_member _ _ _). cbn [snd].
+  now destruct (place_members _ _ _ _).
 Qed.
 
 Lemma place_members_grows known union pending : forall used, used <= snd (place_members known union used pending).
@@ -135,7 +139,8 @@ Lemma member_within known c index m : is_sane known c -> nth_member (members c) 
     = match member_placed m with Whole _ => 8 * member_size known m | Bits count | PackedBits count => count end.
 Proof.
   intros [aligned sane] listed. rewrite field_offset_nth.
-  destruct (place_members_nth known (is_union c) _ _ _ 0 listed) as (free & l & after & found & placed & later & within).
+  destruct (place_members_nth known (is_union c) _ _ _ 0 listed)
+    as (free & l & after & found & placed & later & within).
   apply place_member_spec in placed as (starts & ends & wide); [|eauto using sane_member].
   exists l. rewrite ends. repeat split; trivial; [destruct (is_union c); lia|].
   unfold layout_of. destruct (place_members _ _ _ _) as [places bits]. cbn [layout_size snd] in *.
@@ -147,7 +152,8 @@ Qed.
 
 Theorem size_positive (known : layouts) (t : type) : has_content known t -> 0 < size_of known t.
 Proof.
-  induction 1 as [known t scalar|known element count some _ IHeach|known id earlier c index m defined sane listed wide _ IHfilled].
+  induction 1 as [known t scalar|known element count some _ IHeach|known id earlier c index m defined sane listed wide
+    _ IHfilled].
   - now destruct t as [| |[]| | | | | |].
   - now apply Z.mul_pos_pos.
   - cbn [size_of]. rewrite defined. destruct (member_within _ _ _ _ sane listed) as (l & _ & starts & ends & width).
@@ -176,7 +182,8 @@ Proof.
   induction sane as [|first rest first_sane rest_sane IHrest]; intros n1 [|n2] used before; try easy.
   rewrite place_members_cons. destruct n1 as [|n1]; cbn [nth_error fst]; [|apply IHrest; lia].
   destruct (place_member used _ _) as [l after] eqn:first_placed. cbn [fst snd]. intros [= <-] [= <-] listed found.
-  destruct (place_members_nth known false _ _ _ (Z.max used after) listed) as (free & same & last & also_found & placed & later & _).
+  destruct (place_members_nth known false _ _ _ (Z.max used after) listed)
+    as (free & same & last & also_found & placed & later & _).
   apply place_member_spec in first_placed, placed; eauto using sane_member. replace l2 with same by congruence. lia.
 Qed.
 
@@ -204,7 +211,8 @@ Theorem layouts_of_spec (u : translation_unit) (id : positive) (c : composite) :
   let earlier := add_layouts 1 (firstn (Nat.pred (Pos.to_nat id)) (composites u)) (PositiveMap.empty layout) in
   PositiveMap.find id (layouts_of u) = Some (layout_of earlier c).
 Proof.
-  unfold layouts_of, nth_member. assert (counted : Pos.to_nat id = (Nat.pred (Pos.to_nat id) + Pos.to_nat 1)%nat) by lia.
+  unfold layouts_of, nth_member.
+  assert (counted : Pos.to_nat id = (Nat.pred (Pos.to_nat id) + Pos.to_nat 1)%nat) by lia.
   revert counted. generalize (Nat.pred (Pos.to_nat id)), 1%positive, (PositiveMap.empty layout).
   induction (composites u) as [|head rest IHrest]; intros [|n] first known counted; try discriminate;
     cbn [nth_error firstn add_layouts]; [|apply IHrest; lia].

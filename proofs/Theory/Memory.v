@@ -11,9 +11,11 @@ Proof.
   intros n inside. rewrite <- (Nat2Z.id n). apply each. lia.
 Qed.
 
-Lemma get_set_cells_same o offset cells : 0 <= offset -> get_cells (set_cells o offset cells) offset (cell_count cells) = cells.
+Lemma get_set_cells_same o offset cells :
+  0 <= offset -> get_cells (set_cells o offset cells) offset (cell_count cells) = cells.
 Proof.
-  intros valid. pose proof (cell_count_nonneg cells) as counted. apply cells_equal; rewrite cell_count_get_cells; trivial.
+  intros valid. pose proof (cell_count_nonneg cells) as counted.
+  apply cells_equal; rewrite cell_count_get_cells; trivial.
   intros index inside. rewrite nth_get_cells, cell_at_set_cells, (proj2 (in_range_true _ _ _)) by lia. f_equal. lia.
 Qed.
 
@@ -34,7 +36,8 @@ Lemma read_plain_in m b offset count :
   = let? o := find_object m b in
     if negb (touches_watched (shape_of o) offset count) && accessible o offset count
     then Some (get_cells o offset count) else None.
-Proof. unfold read_plain, read_cells. destruct (find_object m b) as [o|]; [now destruct (touches_watched _ _ _)|easy]. Qed.
+Proof. unfold read_plain, read_cells. destruct (find_object m b) as [o|]; [now destruct (touches_watched _ _ _)|easy].
+Qed.
 
 (** The two runs of bytes have none in common. *)
 Definition disjoint (a : value) (count_a : Z) (b : value) (count_b : Z) : Prop :=
@@ -43,7 +46,8 @@ Definition disjoint (a : value) (count_a : Z) (b : value) (count_b : Z) : Prop :
 Theorem read_write_same (m : block_memory) (address : value) (cells : list cell) (after : block_memory) :
   write_plain m address cells = Some after -> read_plain after address (cell_count cells) = Some cells.
 Proof.
-  intros (b & offset & o & -> & found & unwatched & (same & also_found & valid & _ & ->)%write_cells_inv)%write_plain_inv.
+  intros (b & offset & o & ->
+  & found & unwatched & (same & also_found & valid & _ & ->)%write_cells_inv)%write_plain_inv.
   replace same with o in * by congruence.
   rewrite read_plain_in, find_set_object, Pos.eqb_refl, accessible_set_cells, shape_set_cells, unwatched, valid.
   apply accessible_spec in valid. now rewrite get_set_cells_same.
@@ -54,7 +58,8 @@ Theorem read_write_other (m : block_memory) (address : value) (cells : list cell
   write_plain m address cells = Some after -> disjoint other count address (cell_count cells) ->
   read_plain after other count = read_plain m other count.
 Proof.
-  intros (b & offset & _ & -> & _ & _ & (o & found & valid%accessible_spec & _ & ->)%write_cells_inv)%write_plain_inv apart.
+  intros (b & offset & _ & ->
+  & _ & _ & (o & found & valid%accessible_spec & _ & ->)%write_cells_inv)%write_plain_inv apart.
   destruct other as [| | | | |b' start| |]; try reflexivity. rewrite !read_plain_in, find_set_object.
   destruct (Pos.eqb_spec b' b) as [->|]; [|reflexivity]. rewrite found, accessible_set_cells, shape_set_cells.
   destruct (accessible o start count) eqn:readable; [apply accessible_spec in readable|now rewrite andb_false_r].
@@ -73,12 +78,15 @@ Theorem load_succeeds (m : block_memory) (f : format) (address : value) :
 Proof.
   unfold load_value. split.
   - intros [v loaded]. destruct (read_plain _ _ _) eqn:read; [|discriminate].
-    apply read_plain_inv in read as (b & offset & o & -> & found & unwatched & (same & also_found & valid & _)%read_cells_inv).
+    apply read_plain_inv in read
+      as (b & offset & o & -> & found & unwatched & (same & also_found & valid & _)%read_cells_inv).
     exists b, offset, o. repeat split; congruence.
-  - intros (b & offset & o & -> & found & valid & unwatched & _). rewrite read_plain_in, found, valid, unwatched. cbn. eauto.
+  - intros (b & offset & o & -> & found & valid & unwatched & _). rewrite read_plain_in, found, valid, unwatched. cbn.
+    eauto.
 Qed.
 
-Lemma encode_count f old v cells : encode f old v = Some cells -> cell_count old = format_size f -> cell_count cells = format_size f.
+Lemma encode_count f old v cells :
+  encode f old v = Some cells -> cell_count old = format_size f -> cell_count cells = format_size f.
 Proof.
   destruct f as [[] sign| | |sign w field], v; try discriminate; intros [= <-]; rewrite ?cell_count_overwrite; trivial.
 Qed.
@@ -99,7 +107,8 @@ Theorem store_succeeds (m : block_memory) (f : format) (address v : value) :
 Proof.
   split.
   - intros (after & (old & cells & _ & encoded & counted & wrote & _)%store_inv).
-    apply write_plain_inv in wrote as (b & offset & o & -> & found & unwatched & (same & also_found & valid & mutable & _)%write_cells_inv).
+    apply write_plain_inv in wrote
+      as (b & offset & o & -> & found & unwatched & (same & also_found & valid & mutable & _)%write_cells_inv).
     split; [exists b, offset, o; repeat split; congruence|]. intros ->. now destruct v.
   - intros [(b & offset & o & -> & found & valid & unwatched & mutable) single]. unfold store_value.
     rewrite read_plain_in, found, valid, unwatched. cbn [negb andb].
@@ -127,7 +136,8 @@ Theorem load_store_other (m : block_memory) (f : format) (address v : value) (af
   store_value m f address v = Some after -> disjoint other (format_size g) address (format_size f) ->
   load_value after g other = load_value m g other.
 Proof.
-  intros (old & cells & _ & _ & <- & wrote & _)%store_inv apart. unfold load_value. now rewrite (read_write_other _ _ _ _ _ _ wrote apart).
+  intros (old & cells & _ & _ & <- & wrote & _)%store_inv apart. unfold load_value.
+  now rewrite (read_write_other _ _ _ _ _ _ wrote apart).
 Qed.
 
 (** A load of as many bytes, in any format, decodes what the store encoded. *)
@@ -144,7 +154,8 @@ Lemma testbit_gather_cons part c rest i : 0 <= i ->
   Z.testbit (gather part (c :: rest)) i = if i <? 8 then Z.testbit (part c) i else Z.testbit (gather part rest) (i - 8).
 Proof.
   intros index. cbn [gather]. rewrite Z.lor_spec, testbit_wrap8, Z.shiftl_spec by exact index.
-  destruct (Z.ltb_spec i 8) as [low|high]; [rewrite (Z.testbit_neg_r _ (i - 8)) by lia|]; now destruct (Z.testbit (part c) i).
+  destruct (Z.ltb_spec i 8) as [low|high]; [rewrite (Z.testbit_neg_r _ (i - 8)) by lia|];
+    now destruct (Z.testbit (part c) i).
 Qed.
 
 Lemma testbit_gather part cells : forall i, 0 <= i < 8 * cell_count cells ->
@@ -167,7 +178,8 @@ Proof.
     rewrite !andb_true_r; now apply each.
 Qed.
 
-Lemma known_bits_of_number n count : 0 <= count -> known_bits (cells_of (VInt n) count) 0 (8 * count) = Some (n mod 2 ^ (8 * count)).
+Lemma known_bits_of_number n count :
+  0 <= count -> known_bits (cells_of (VInt n) count) 0 (8 * count) = Some (n mod 2 ^ (8 * count)).
 Proof.
   intros counted. apply known_bits_by_bit; [lia|]. intros i inside.
   pose proof (Z.mod_pos_bound i 8 eq_refl) as within_byte.
@@ -223,7 +235,8 @@ Proof.
   - intros [= <-]. change (pointer_or_raw (cells_of (VPointer b offset) 4) = VPointer b offset).
     change (pointer_or_raw ?all) with (if list_eq_dec cell_eq_dec all all then VPointer b offset else VRaw all).
     now destruct (list_eq_dec _ _ _).
-  - intros [= <-]. unfold decode. now rewrite (known_bits_of_number n 4 ltac:(easy) : known_bits _ 0 32 = _), wrap32_mod.
+  - intros [= <-]. unfold decode.
+    now rewrite (known_bits_of_number n 4 ltac:(easy) : known_bits _ 0 32 = _), wrap32_mod.
   - intros [= <-]. unfold decode.
     now rewrite (known_bits_of_number n 8 ltac:(easy) : known_bits (cells_of (VDouble n) 8) 0 64 = _), wrap64_mod.
   - intros encoded.
@@ -246,11 +259,15 @@ Theorem load_store_other_bit_field (m : block_memory) (sign other_sign : signedn
     (field other : bit_field) (address v : value) (after : block_memory) :
   store_value m (AsBitField sign w field) address v = Some after ->
   carrier_size other = carrier_size field -> lies_in_carrier field -> lies_in_carrier other ->
-  field_shift other + field_width other <= field_shift field \/ field_shift field + field_width field <= field_shift other ->
-  load_value after (AsBitField other_sign other_w other) address = load_value m (AsBitField other_sign other_w other) address.
+  field_shift other + field_width other <= field_shift field \/ field_shift field + field_width field <= field_shift
+    other ->
+  load_value after (AsBitField other_sign other_w other) address
+  = load_value m (AsBitField other_sign other_w other) address.
 Proof.
-  intros (old & cells & read & encoded & loaded)%load_store_similar same (_ & wide & _) (shifted & other_wide & fits) apart.
-  rewrite loaded by exact same. unfold load_value. cbn [format_size] in *. rewrite same, read. apply read_plain_count in read.
+  intros (old & cells & read & encoded & loaded)%load_store_similar same (_ & wide & _) (shifted & other_wide &
+      fits) apart.
+  rewrite loaded by exact same. unfold load_value. cbn [format_size] in *. rewrite same, read.
+  apply read_plain_count in read.
   assert (exists mask bits, cells = overwrite old (field_mask field) mask bits) as (mask & bits & ->)
     by (destruct v; injection encoded as <-; eauto).
   enough (kept : forall part, part = cell_mask \/ part = cell_bits ->
@@ -273,7 +290,8 @@ Proof. intros older%Pos.eqb_neq. unfold load_value. now rewrite !read_plain_in, 
 (** A new variable is undefined throughout. *)
 Theorem load_allocate_same (m : block_memory) (class : storage) (count alignment : Z) (f : format) (offset : Z) :
   0 <= offset -> 0 <= format_size f -> offset + format_size f <= count ->
-  load_value (allocate m (blank_object (plain_shape class count alignment) undefined_cell)) f (VPointer (next_block m) offset)
+  load_value (allocate m (blank_object (plain_shape class count alignment) undefined_cell)) f (VPointer (next_block m)
+    offset)
   = Some (decode f (cells_of VUndefined (format_size f))).
 Proof.
   intros valid sized fits. unfold load_value.

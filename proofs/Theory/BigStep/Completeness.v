@@ -81,7 +81,8 @@ Section Completeness.
       goes_on (start callers (Before second k) (Run i st first)) whole ->
       completes goes_on callers k (Run i st (SSequence first second)) whole.
     Proof.
-      intros parts (t1 & c & rest & (out & between & first_runs & resumed) & -> & later)%(parts _ _ _ _ _ (into_first _ _ _ _ _ _) eq_refl).
+      intros parts (t1 & c & rest & (out & between & first_runs & resumed) & ->
+      & later)%(parts _ _ _ _ _ (into_first _ _ _ _ _ _) eq_refl).
       destruct (outcome_normal_or_not out) as [->|abrupt].
       2: { rewrite resume_abrupt in resumed by exact abrupt. eauto using completes_by, exec_sequence_stop. }
       injection resumed as <-.
@@ -96,7 +97,8 @@ Section Completeness.
       goes_on (start callers (InLoopBody body latch k) (Run i st body)) whole ->
       completes goes_on callers k (Run i st (SLoop body latch)) whole.
     Proof.
-      intros parts (t1 & c & rest & (onward & between & body_runs & resumed) & -> & later)%(parts _ _ _ _ _ (into_body _ _ _ _ _ _) eq_refl).
+      intros parts (t1 & c & rest & (onward & between & body_runs & resumed) & ->
+      & later)%(parts _ _ _ _ _ (into_body _ _ _ _ _ _) eq_refl).
       destruct (loop_exit onward) as [out|] eqn:stays.
       { rewrite (proj1 (resume_leaving _ _ _ _ _ _ _ _ stays)) in resumed. eauto using completes_by, exec_loop_stop. }
       rewrite resume_staying in resumed by exact stays. injection resumed as <-.
@@ -123,7 +125,8 @@ Section Completeness.
         as (t & c & rest & (out & final & cases_run%exec_cases_spec & resumed) & -> & later).
       pose proof (exec_switch _ _ _ _ _ _ _ _ _ _ selected cases_run) as runs.
       destruct out; try exact (completes_by callers k _ _ _ _ _ _ _ _ runs resumed later).
-      injection resumed as <-. exact (completes_by callers k _ _ _ _ _ _ _ _ runs eq_refl (goes_on_advance _ _ _ later eq_refl)).
+      injection resumed as <-.
+      exact (completes_by callers k _ _ _ _ _ _ _ _ runs eq_refl (goes_on_advance _ _ _ later eq_refl)).
     Qed.
 
     Lemma call_completes callers k i st destination callee arguments b values whole :
@@ -153,7 +156,8 @@ Section Completeness.
       destruct (parts _ _ callers AtEnd _ (into_procedure _ _ _ _ _ _ _ _ _ _ _ defined enters) eq_refl running)
         as (t & c & more & (out & final & body_runs & resumed) & -> & later).
       enough (exists ended, function_exit i out final = Some ended /\ goes_on (after_call callers ended) more)
-        as (ended & leaves & last) by (exists t, (after_call callers ended), more; cbn [derives]; eauto 6 using call_internal).
+        as (ended & leaves & last)
+          by (exists t, (after_call callers ended), more; cbn [derives]; eauto 6 using call_internal).
       destruct out; try discriminate; injection resumed as <-; eexists; (split; [reflexivity|]); trivial.
       exact (goes_on_advance _ _ _ later eq_refl).
     Qed.
@@ -164,10 +168,12 @@ Section Completeness.
       completes goes_on callers k (Run i st s) (t +++ rest).
     Proof.
       intros no_goto not_skip parts step running. inversion step; subst.
-      2: { eapply completes_by; [eapply exec_volatile_load; [apply eval_volatile_spec, located|]| |]; [eexists; eauto|easy..]. }
+      2: { eapply completes_by; [eapply exec_volatile_load; [apply eval_volatile_spec, located|]| |];
+        [eexists; eauto|easy..]. }
       2: { apply eval_volatile_spec in located. apply eval_rvalue_spec in evaluated.
            eapply completes_by; [eapply exec_volatile_store; [eassumption..|]|reflexivity|]; [red; eauto 8|easy]. }
-      pose proof (fun out final runs resumed => completes_by callers k i st s [] out final next rest runs resumed running) as at_once.
+      pose proof (fun out final runs resumed => completes_by callers k i st s [] out final next rest runs resumed
+        running) as at_once.
       destruct s as [|temp a|target source| | |destination callee arguments|first second|condition yes no|body latch
                     |selector arms| | |[a|]|name|]; try easy; cbn [advance start execute] in advances.
       - destruct (value_of _ _ _ a) as [v|] eqn:evaluated; [apply eval_rvalue_spec in evaluated|discriminate].
@@ -242,7 +248,8 @@ Section Completeness.
     exists ended, eval_call h p b as_variadic arguments m t ended /\ main_status ended = Some status.
   Proof.
     intros (last & steps & finished). cbn in finished.
-    assert (exists bound, finishes status bound (Invoking [] b as_variadic arguments m) (t +++ NoMore)) as [bound finishing].
+    assert (exists bound, finishes status bound (Invoking [] b as_variadic arguments m) (t +++ NoMore))
+      as [bound finishing].
     { induction steps as [c|c t1 next t2 last first _ IHrest]; [subst c; exists O; constructor|].
       destruct (IHrest finished) as [bound others]. exists (S bound). rewrite prepend_app. econstructor; eassumption. }
     destruct (finishing_completes _ _ [] AtEnd (Invoke _ _ _ _) _ I finishing)
@@ -285,7 +292,8 @@ Section Completeness.
     unfold call_main. intros initial. destruct (find_symbol _ _) as [b|] eqn:found; [intros [= <-]|discriminate].
     destruct observed as [t status|whole].
     - intros (ended & called & exits)%termination_complete. econstructor; eassumption.
-    - intros [(t & c & rest & (ended & _ & ->) & _ & later)|endless]%(divergence_complete [] AtEnd (Invoke _ _ _ _) _ I);
+    - intros [(t & c & rest & (ended & _ & ->) & _ &
+          later)|endless]%(divergence_complete [] AtEnd (Invoke _ _ _ _) _ I);
         [exfalso|econstructor; eassumption].
       apply forever_step in later as (t1 & next & more & first & _ & others).
       destruct ended as [returned after|status]; [|now apply finished_rests in first].

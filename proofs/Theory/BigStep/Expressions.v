@@ -61,7 +61,8 @@ Section Expressions.
   Proof.
     unfold argument_of, typed_as. destruct (value_here a) as [v|]; [|now split; [|intros (v & missing & _)]].
     split.
-    - intros accepted. exists v. destruct (kind_of (type_of a)); [| |destruct (as_kind KSingle v)|]; now inversion accepted.
+    - intros accepted. exists v.
+      destruct (kind_of (type_of a)); [| |destruct (as_kind KSingle v)|]; now inversion accepted.
     - intros (same & [= <-] & -> & storable). destruct (kind_of (type_of a)); trivial. now destruct (as_kind KSingle v).
   Qed.
 

@@ -85,7 +85,10 @@ Section Loops.
   Theorem exec_while_again st t1 onward next t2 out final :
     tests st true -> exec st body t1 onward next -> loop_exit onward = None ->
     exec next (while_loop condition body) t2 out final -> exec st (while_loop condition body) (t1 ++ t2) out final.
-  Proof. intros tested body_runs stays. exact (exec_for_again _ _ _ _ _ [] _ _ _ _ tested body_runs stays (exec_skip _ _ _ _)). Qed.
+  Proof.
+    intros tested body_runs stays.
+    exact (exec_for_again _ _ _ _ _ [] _ _ _ _ tested body_runs stays (exec_skip _ _ _ _)).
+  Qed.
 
   (** (36) *)
   Theorem diverge_while_body st whole :
@@ -117,7 +120,10 @@ Section Loops.
   Theorem exec_do_again st t1 onward next t2 out final :
     exec st body t1 onward next -> loop_exit onward = None -> tests next true ->
     exec next (do_loop body condition) t2 out final -> exec st (do_loop body condition) (t1 ++ t2) out final.
-  Proof. intros body_runs stays tested%exec_break_unless. exact (exec_loop_again _ _ _ _ _ _ _ _ _ [] _ _ _ _ body_runs stays tested). Qed.
+  Proof.
+    intros body_runs stays tested%exec_break_unless.
+    exact (exec_loop_again _ _ _ _ _ _ _ _ _ [] _ _ _ _ body_runs stays tested).
+  Qed.
 
   Theorem diverge_do_body st whole : diverges st body whole -> diverges st (do_loop body condition) whole.
   Proof. apply diverge_loop_body. Qed.

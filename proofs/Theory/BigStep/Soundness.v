@@ -32,7 +32,8 @@ Section Soundness.
 
   Theorem exec_sound :
     (forall i st s t out final, exec_statement h p i st s t out final -> leads_on i st s t out final) /\
-    (forall i st arms t out final, exec_cases h p i st arms t out final -> leads_on i st (fall_through arms) t out final) /\
+    (forall i st arms t out final, exec_cases h p i st arms t out final ->
+    leads_on i st (fall_through arms) t out final) /\
     (forall b as_variadic arguments m t ended, eval_call h p b as_variadic arguments m t ended ->
        forall callers, source_steps h p (Invoking callers b as_variadic arguments m) t (after_call callers ended)).
   Proof.
@@ -44,7 +45,8 @@ Section Soundness.
     - intros i st callers k c resumed. now apply one_step, source_advance.
     - intros i st a v evaluated%eval_rvalue_spec callers k c resumed.
       apply one_step, source_advance. cbn. now rewrite evaluated.
-    - intros i st target source destination v m located%eval_lvalue_spec evaluated%eval_rvalue_spec stored callers k c resumed.
+    - intros i st target source destination v m located%eval_lvalue_spec evaluated%eval_rvalue_spec stored callers k c
+        resumed.
       apply one_step, source_advance. cbn. now rewrite located, evaluated, stored.
     - intros i st temp a v evaluated%eval_rvalue_spec callers k c resumed.
       apply one_step, source_advance. cbn. now rewrite evaluated.
@@ -57,7 +59,8 @@ Section Soundness.
       eapply advance_then; [apply advance_if, tested|now apply arm_leads].
     - intros i st body latch t stop out final _ body_leads leaves callers k c resumed.
       silent_step. apply body_leads. rewrite <- resumed. now apply resume_leaving.
-    - intros i st body latch t1 onward between t2 stop out final _ body_leads stays _ latch_leads leaves callers k c resumed.
+    - intros i st body latch t1 onward between t2 stop out final _ body_leads stays _ latch_leads leaves callers k c
+        resumed.
       silent_step. apply (body_leads_to_latch _ _ _ _ _ _ _ _ _ _ _ body_leads stays), latch_leads.
       rewrite <- resumed. now apply resume_leaving.
     - intros i st body latch t1 onward between t2 next t3 out final _ body_leads stays _ latch_leads _ loop_leads
@@ -121,7 +124,8 @@ Section Soundness.
     intros diverges.
     apply (forever_by_invariant h p
              (fun c rest => exists callers k job, c = start callers k job /\ task_diverges h p job rest)); [|eauto].
-    clear job whole callers k diverges. intros c whole (callers & k & job & -> & (t & next & rest & down & -> & later)%divergence_descends).
+    clear job whole callers k diverges.
+    intros c whole (callers & k & job & -> & (t & next & rest & down & -> & later)%divergence_descends).
     destruct (descent_takes_steps _ _ _ callers k down) as (first & callers' & k' & advances & steps).
     exists first, t, (start callers' k' next), rest. eauto 8.
   Qed.

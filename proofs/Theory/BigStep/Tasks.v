@@ -39,7 +39,8 @@ Lemma resume_leaving callers body latch k i stop out st : loop_exit stop = Some 
 Proof. destruct stop; now intros [= <-]. Qed.
 
 Lemma resume_staying callers body latch k i onward st : loop_exit onward = None ->
-  resume callers (InLoopBody body latch k) i onward st = Some (start callers (InLoopBody body latch k) (Run i st SSkip)).
+  resume callers (InLoopBody body latch k) i onward st
+  = Some (start callers (InLoopBody body latch k) (Run i st SSkip)).
 Proof. now destruct onward. Qed.
 
 Lemma outcome_normal_or_not out : out = Normal \/ out <> Normal.

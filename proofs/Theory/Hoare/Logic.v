@@ -54,13 +54,15 @@ Section Logic.
   | hoare_volatile_load i temp source (post : postcondition) :
       triple i
         (fun past st => exists f address, eval_volatile (visible i) st source f address /\
-           surely (loads_volatile h (memory_of st) f address) (fun now v => post Normal now (with_temp i st temp v)) past)
+           surely (loads_volatile h (memory_of st) f address) (fun now v => post Normal now (with_temp i st temp v))
+             past)
         (SVolatileLoad temp source) post
   | hoare_volatile_store i target source (post : postcondition) :
       triple i
         (fun past st => exists f address v,
            eval_volatile (visible i) st target f address /\ eval_rvalue (visible i) st source v /\
-           surely (stores_volatile h (memory_of st) f address v) (fun now m => post Normal now (State (temps_of st) m)) past)
+           surely (stores_volatile h (memory_of st) f address v) (fun now m => post Normal now (State (temps_of st) m))
+             past)
         (SVolatileStore target source) post
   | hoare_sequence i pre first between second post
       (first_proved : triple i pre first (if_normal between post))

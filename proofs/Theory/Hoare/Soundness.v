@@ -20,7 +20,8 @@ Section Quiet.
     discriminate device. destruct s; cbn; lia.
   Qed.
 
-  Lemma quiet_reads m sizes address t cells : reads_pieces (static_address h) (is_device h) m sizes address t cells -> t = [].
+  Lemma quiet_reads m sizes address t cells :
+    reads_pieces (static_address h) (is_device h) m sizes address t cells -> t = [].
   Proof.
     induction 1 as [|s rest address next t1 t2 high low first _ _ ->]; [reflexivity|].
     destruct first; [reflexivity|now rewrite (quiet_statics h quiet) in linked|now apply no_device in device].
@@ -61,7 +62,8 @@ Section Soundness.
     intros body_keeps latch_keeps x past st t out final holds runs. revert x past holds.
     remember (SLoop body latch) as loop eqn:is_loop.
     induction runs; try discriminate is_loop; injection is_loop as -> ->; intros x past holds.
-    - pose proof (body_keeps _ _ _ _ _ _ holds runs) as reached. unfold in_loop in reached. now rewrite leaves in reached.
+    - pose proof (body_keeps _ _ _ _ _ _ holds runs) as reached. unfold in_loop in reached.
+      now rewrite leaves in reached.
     - pose proof (body_keeps _ _ _ _ _ _ holds runs1) as halfway. unfold in_loop in halfway. rewrite stays in halfway.
       pose proof (latch_keeps _ _ _ _ _ _ halfway runs2) as reached. unfold in_loop in reached.
       now rewrite leaves, <- app_assoc in reached.
@@ -98,10 +100,12 @@ Section Soundness.
     - intros i pre condition yes no post _ kept past st t out final (answer & decided & holds) runs.
       inversion runs; subst. rewrite eval_test_spec in decided, tested.
       replace answer with chosen in holds by congruence. eapply kept; eassumption.
-    - intros i pre selector arms post _ kept past st t out final (number & (sign & w & v & class & computed & is_number) & holds) runs.
+    - intros i pre selector arms post _ kept past st t out final (number & (sign & w & v & class & computed &
+          is_number) & holds) runs.
       inversion runs; subst. destruct selected as (sign' & w' & v' & class' & evaluated & is_number').
       rewrite (eval_rvalue_unique _ _ _ _ _ evaluated computed) in is_number'.
-      replace number with n in holds by congruence. apply exec_cases_spec in cases_run. exact (kept _ _ _ _ _ _ holds cases_run).
+      replace number with n in holds by congruence. apply exec_cases_spec in cases_run.
+      exact (kept _ _ _ _ _ _ holds cases_run).
     - intros i A less invariant midway body latch post variant _ _ body_keeps _ latch_keeps.
       eapply loop_keeps_promise; eassumption.
     - intros i pre destination callee arguments post _ _ kept past st t out final holds runs.
@@ -158,7 +162,8 @@ Section Soundness.
       forall x past st, invariant x past st -> ends i st (SLoop body latch).
     Proof.
       intros total founded x. induction (founded x) as [x _ IHless]. intros past st.
-      intros [[ended|[partial _]]|(t1 & onward & between & t2 & next & y & now & body_runs & stays & latch_runs & smaller & again)]%one_turn;
+      intros [[ended|[partial _]]|(t1 & onward & between & t2 & next & y & now & body_runs & stays & latch_runs &
+          smaller & again)]%one_turn;
         [exact ended|congruence|].
       destruct (IHless _ smaller _ _ again) as (t3 & out & final & loop_runs). red. eauto 6 using exec_loop_again.
     Qed.
@@ -167,7 +172,8 @@ Section Soundness.
       ~ ends i st (SLoop body latch) -> statement_diverges h p i st (SLoop body latch) NoMore.
     Proof.
       intros partial. cofix turn_again. intros x past st.
-      intros [[ended|[_ endless]]|(t1 & onward & between & t2 & next & y & now & body_runs & stays & latch_runs & _ & again)]%one_turn
+      intros [[ended|[_ endless]]|(t1 & onward & between & t2 & next & y & now & body_runs & stays & latch_runs & _ &
+          again)]%one_turn
         unending; [contradiction|exact endless|].
       rewrite (partial_is_silent _ _ _ _ _ _ body_runs partial) in body_runs.
       rewrite (partial_is_silent _ _ _ _ _ _ latch_runs partial) in latch_runs.
@@ -178,7 +184,8 @@ Section Soundness.
     Lemma loop_is_safe : (how = Total -> well_founded less) ->
       forall x past st, invariant x past st -> is_safe i st (SLoop body latch).
     Proof.
-      intros founded x past st holds. destruct (classic (ends i st (SLoop body latch))) as [ended|unending]; [now left|].
+      intros founded x past st holds.
+      destruct (classic (ends i st (SLoop body latch))) as [ended|unending]; [now left|].
       assert (how = Partial \/ how = Total) as [partial|total] by (case how; auto);
         [right|left]; eauto using endless_loop_diverges, total_loop_ends.
     Qed.
@@ -196,8 +203,10 @@ Section Soundness.
     - intros i A pre s post _ safe past st [x holds]. eauto.
     - intros i a post past st (v & evaluated & _). left. red. eauto using exec_return_some.
     - intros i temp a post past st (v & evaluated & _). left. red. eauto using exec_set.
-    - intros i target source post past st (there & v & m & located & evaluated & stored & _). left. red. eauto using exec_assign.
-    - intros i temp source post past st (f & address & located & (t & v & loaded) & _). left. red. eauto using exec_volatile_load.
+    - intros i target source post past st (there & v & m & located & evaluated & stored & _). left. red.
+      eauto using exec_assign.
+    - intros i temp source post past st (f & address & located & (t & v & loaded) & _). left. red.
+      eauto using exec_volatile_load.
     - intros i target source post past st (f & address & v & located & evaluated & (t & m & stored) & _).
       left. red. eauto using exec_volatile_store.
     - intros i pre first between second post first_proved first_safe _ second_safe past st holds.
@@ -208,9 +217,11 @@ Section Soundness.
         as [(t2 & out & final & second_runs)|[partial endless]]; [left; red; eauto using exec_sequence|right].
       rewrite (partial_is_silent _ _ _ _ _ _ first_runs partial) in first_runs.
       exact (conj partial (diverge_sequence_second _ _ _ _ _ _ _ _ _ first_runs endless)).
-    - intros i pre condition yes no post _ safe past st (chosen & tested & [(t & out & final & runs)|[partial endless]]%safe);
+    - intros i pre condition yes no post _ safe past st (chosen & tested & [(t & out & final &
+          runs)|[partial endless]]%safe);
         [left; red|right]; eauto using exec_if, diverge_if.
-    - intros i pre selector arms post _ safe past st (n & selected & [(t & out & final & runs%exec_cases_spec)|[partial endless]]%safe);
+    - intros i pre selector arms post _ safe past st (n & selected & [(t & out & final &
+          runs%exec_cases_spec)|[partial endless]]%safe);
         [left; red|right]; eauto using exec_switch, diverge_switch, sequence_diverges_as_cases.
     - intros i A less invariant midway body latch post variant founded body_proved body_safe latch_proved latch_safe.
       apply (loop_is_safe i A less invariant midway body latch post); auto.
@@ -219,9 +230,11 @@ Section Soundness.
       destruct (safe _ _ _ _ holds pointer passed) as [(t & ended & called)|[partial endless]];
         [left; red|right]; eauto using exec_call, diverge_call.
     - intros b as_variadic arguments past m wanted s f i temps entered pre defined enters holds proved safe.
-      destruct (safe _ _ holds) as [(t & out & final & runs)|[partial endless]]; [left|right; eauto using diverge_internal].
+      destruct (safe _ _ holds) as [(t & out & final & runs)|[partial endless]];
+        [left|right; eauto using diverge_internal].
       destruct (keeps _ _ _ _ proved _ _ _ _ _ holds runs) as (ended & leaves & _). eauto using call_internal.
-    - intros b as_variadic arguments past m wanted name foreign named [(t & ended & called) _]. eauto using call_external.
+    - intros b as_variadic arguments past m wanted name foreign named [(t & ended & called) _].
+      eauto using call_external.
   Qed.
 End Soundness.
 
@@ -244,7 +257,8 @@ Section Theorems.
     destruct (proj1 (triple_is_safe h p Partial (fun _ => quiet)) _ _ _ _ proved _ _ holds)
       as [(t & out & final & runs)|[_ endless]]; [right|now left].
     rewrite (proj1 (quiet_exec h p quiet) _ _ _ _ _ _ runs) in runs.
-    exists out, final. rewrite <- (app_nil_r past). exact (conj runs (hoare_sound _ _ _ _ _ proved _ _ _ _ _ holds runs)).
+    exists out, final. rewrite <- (app_nil_r past).
+    exact (conj runs (hoare_sound _ _ _ _ _ proved _ _ _ _ _ holds runs)).
   Qed.
 
   Theorem hoare_total_sound (i : invocation) (pre : assertion) (s : statement) (post : postcondition) :
@@ -263,7 +277,9 @@ Section Theorems.
     exists t ended, eval_call h p b as_variadic arguments m t ended /\ wanted (past ++ t) ended.
   Proof.
     intros proved.
-    destruct (proj2 (triple_is_safe h p Total ltac:(discriminate)) _ _ _ _ _ _ proved) as [(t & ended & called)|[[=] _]].
-    exists t, ended. split; [exact called|]. exact (proj2 (triple_keeps_promise h p Total) _ _ _ _ _ _ proved _ _ called).
+    destruct (proj2 (triple_is_safe h p Total ltac:(discriminate)) _ _ _ _ _ _ proved)
+      as [(t & ended & called)|[[=] _]].
+    exists t, ended. split; [exact called|].
+    exact (proj2 (triple_keeps_promise h p Total) _ _ _ _ _ _ proved _ _ called).
   Qed.
 End Theorems.

@@ -38,7 +38,8 @@ Definition square : procedure := {|
 
 Lemma hoare_break_unless h p how i condition (post : postcondition) :
   triple h p how i
-    (fun past st => exists answer, eval_test (visible i) st condition answer /\ post (if answer then Normal else Break) past st)
+    (fun past st => exists answer,
+      eval_test (visible i) st condition answer /\ post (if answer then Normal else Break) past st)
     (break_unless condition) post.
 Proof. apply (hoare_if h p how i (fun answer => post (if answer then Normal else Break))). intros []; constructor. Qed.
 
@@ -85,7 +86,8 @@ Section Square.
         exists (index <? n). split; [eapply test_decides; eassumption|].
         destruct (Z.ltb_spec index n) as [below|reached]; cbn; [split; [lia|exact holds]|].
         now replace index with n in holds by lia.
-      + eapply hoare_strengthen; [apply hoare_set|]. intros past st (bounded & silent & has_argc & has_counter & has_sum).
+      + eapply hoare_strengthen; [apply hoare_set|].
+        intros past st (bounded & silent & has_argc & has_counter & has_sum).
         exists (VInt (wrap32 ((index + 1) * (index + 1)))). split.
         * apply eval_rvalue_spec. evaluate_with_facts. cbn -[wrap32 Z.mul Z.add]. do 2 f_equal.
           change (wrap32 1) with 1. change (wrap32 2) with 2.
@@ -96,7 +98,8 @@ Section Square.
       intros past st (bounded & silent & has_argc & has_counter & has_sum). exists (VInt (index + 1)). split.
       + apply eval_rvalue_spec. evaluate_with_facts. cbn -[wrap32 Z.add]. do 2 f_equal.
         change (wrap32 1) with 1. apply wrap32_small. lia.
-      + split; [reflexivity|]. exists (index + 1). split; [lia|]. split; [lia|]. unfold has_summed. now rewrite !temp_after.
+      + split; [reflexivity|]. exists (index + 1). split; [lia|]. split; [lia|]. unfold has_summed.
+        now rewrite !temp_after.
   Qed.
 
   Lemma body_squares :
@@ -124,7 +127,8 @@ Theorem source_squares (h : host) (p : linked_program) (main : block) (s : scope
 Proof.
   intros defined is_word.
   destruct (call_total_sound h p main false [(KWord, VInt n); (KWord, vector)] [] m
-              (fun t ended => t = [] /\ main_status ended = Some (wrap32 (n * n)))) as (t & ended & called & silent & exits).
+              (fun t ended => t = [] /\ main_status ended = Some (wrap32 (n * n))))
+                as (t & ended & called & silent & exits).
   - eapply ensures_internal with (pre := fun past st => past = [] /\ temp_value (temps_of st) argc = VInt n);
       [exact defined|reflexivity|now split|].
     eapply hoare_consequence; [exact (body_squares h p _ n is_word)|trivial|].

@@ -22,7 +22,8 @@ Definition exits_with_square (b : build) : Prop :=
 
 Lemma square_carries_over (b : build) : behaves b -> main_procedure b = Some square -> exits_with_square b.
 Proof.
-  intros correct_build is_square sys start s [pl blocks main arguments state loaded linked room at_main contract helpers] n.
+  intros correct_build is_square sys start s
+    [pl blocks main arguments state loaded linked room at_main contract helpers] n.
   pose proof (wrap32_range _ : 0 <= n < _) as is_word. rewrite <- (wrap32_mod (n * n) : _ = _ mod 2 ^ 32).
   apply (correct_build sys (Invoking [] main false [(KWord, VInt n); (KWord, VUndefined)] blocks)).
   - apply started with pl; trivial. destruct at_main. split; trivial. split; [reflexivity|].
@@ -42,18 +43,21 @@ Proof.
   exists b. auto using square_carries_over.
 Qed.
 
+(** All that [Examples.Loaded] needs to make a start state. *)
+Definition suits_sample (b : build) : bool :=
+  match find_symbol (exported (source_program b)) "main" with
+  | Own main => match own_address b main, check_data b with Some _, Ok tt => is_simple b | _, _ => false end
+  | Foreign _ => false
+  end.
+
 (** The premise of [exits_with_square] can be met. *)
 Theorem square_can_start (b : build) : square_build = Ok b -> exists sys start s, start_together b sys start s.
 Proof.
   intros loads.
-  assert (fit_to_start : match square_build with
-            | Ok b => match find_symbol (exported (source_program b)) "main" with
-                      | Own main => match own_address b main, check_data b with Some _, Ok tt => is_simple b | _, _ => false end
-                      | Foreign _ => false
-                      end
-            | Error _ => false
-            end = true) by now vm_compute.
-  rewrite loads in fit_to_start. clear loads. destruct (find_symbol _ _) as [main|] eqn:named; [|discriminate].
+  assert (fit_to_start : match square_build with Ok b => suits_sample b | Error _ => false end = true)
+    by now vm_compute.
+  rewrite loads in fit_to_start. clear loads. unfold suits_sample in fit_to_start.
+  destruct (find_symbol _ _) as [main|] eqn:named; [|discriminate].
   destruct (own_address b main) as [address|] eqn:placed, (check_data b) as [[]|] eqn:data; try discriminate.
   eexists _, _, _. exact (sample_start b fit_to_start data main address named placed).
 Qed.

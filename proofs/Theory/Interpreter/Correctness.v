@@ -55,7 +55,8 @@ Section Correctness.
          repeat split; auto. econstructor; eauto. }
     all: exists [], c; rewrite app_nil_r; repeat split; try constructor; trivial.
     1, 2: destruct c; cbn in finished; congruence.
-    cbn [rev_append]. intros t next step allowed. now rewrite (step_played h library p runnable _ _ _ _ _ step allowed) in played.
+    cbn [rev_append]. intros t next step allowed.
+    now rewrite (step_played h library p runnable _ _ _ _ _ step allowed) in played.
   Qed.
 
   (** The first property: termination. *)

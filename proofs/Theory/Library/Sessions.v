@@ -7,7 +7,8 @@ Proof.
   unfold is_initial, initial_memory. rewrite PositiveMap.fold_1, <- fold_left_rev_right.
   assert (listed : forall b entry, In (b, entry) (rev (PositiveMap.elements (linked_globals p))) <->
                                    PositiveMap.find b (linked_globals p) = Some entry).
-  { intros b entry. rewrite <- in_rev. split; [apply PositiveMap.elements_complete|apply PositiveMap.elements_correct]. }
+  { intros b entry. rewrite <- in_rev. split; [apply PositiveMap.elements_complete|apply PositiveMap.elements_correct].
+    }
   revert listed. generalize (rev (PositiveMap.elements (linked_globals p))) as entries. intros entries listed. split.
   - clear listed. induction entries as [|[b [s g]] rest IHrest]; [apply Pos.le_max_l|].
     cbn [fold_right fst snd]. now destruct (initial_object address s g).
