@@ -293,6 +293,16 @@ Section FrameAccesses.
       apply (holds_saved LR); trivial. exact (copies_link_value _ _ _ _ _ held copied).
   Qed.
 
+  Lemma first_word_address treat first offset after :
+    each_word treat (numbers_from first) offset known = Ok after ->
+    (forall middle, treat (GPR first) offset known = Ok middle -> saved_at shape (GPR first) offset = true) ->
+    effective_address s R1 (Immediate offset) = frame_start + offset.
+  Proof.
+    destruct (numbers_from_first first) as [rest ->]. cbn [each_word]. intros treated placed.
+    peel treated as [middle|] one. rewrite (frame_address _ _ _ _ _ held present).
+    apply (saved_word_plain first _ _ _ _ _ held present), (placed middle eq_refl).
+  Qed.
+
   Lemma store_multiple_sound first offset after result :
     executes hardware s (StoreMultiple first R1 offset) ->
     each_word (save_register shape) (numbers_from first) offset known = Ok after -> silently after = Ok result ->
@@ -302,12 +312,8 @@ Section FrameAccesses.
     destruct (saves_each e m (next_address s) _ _ _ _ _ saving held present) as (machine & stores & later).
     eexists. split; [|split; [|exact later]]; [|reflexivity].
     apply (instruction_step None _ _ _ _ executing); [reflexivity|]. cbn [effect_of apply_effect].
-    rewrite (frame_address _ _ _ _ _ held present).
-    replace (wrap32 (frame_start + wrap32 offset)) with (frame_start + offset);
-      [now rewrite stores|].
-    destruct (numbers_from_first first) as [rest all]. rewrite all in saving. cbn [each_word] in saving.
-    peel saving as [middle|] one. symmetry. apply (saved_word_plain first _ _ _ _ _ held present).
-    now apply (save_register_spec _ _ _ _ _ _ _ one held).
+    rewrite (first_word_address _ _ _ _ saving), stores; [reflexivity|].
+    intros middle one. now apply (save_register_spec _ _ _ _ _ _ _ one held).
   Qed.
 
   Lemma load_multiple_sound first offset after :
@@ -319,11 +325,7 @@ Section FrameAccesses.
     destruct (restores_each _ _ _ _ _ _ _ _ _ restoring held present onward) as (new & loads & nearby).
     eapply answered_by; [|apply (approach_assign [] []); [reflexivity|exact nearby]].
     apply (instruction_step None _ _ _ _ executing); [reflexivity|]. cbn [effect_of apply_effect].
-    rewrite (frame_address _ _ _ _ _ held present).
-    replace (wrap32 (frame_start + wrap32 offset)) with (frame_start + offset);
-      [now rewrite loads|].
-    destruct (numbers_from_first first) as [rest all]. rewrite all in restoring. cbn [each_word] in restoring.
-    peel restoring as [middle|] one. symmetry. apply (saved_word_plain first _ _ _ _ _ held present).
-    now apply (restore_register_spec _ _ _ _ _ _ _ 0 one held).
+    rewrite (first_word_address _ _ _ _ restoring), loads; [reflexivity|].
+    intros middle one. now apply (restore_register_spec _ _ _ _ _ _ _ 0 one held).
   Qed.
 End FrameAccesses.
