@@ -73,7 +73,9 @@ static __inline int __builtin_popcountll(unsigned long long x) {
     return __builtin_popcount(x) + __builtin_popcount(x >> 32);
 }
 static __inline int __builtin_parity(unsigned x) { return __builtin_popcount(x) & 1; }
-static __inline int __builtin_parityll(unsigned long long x) { return __builtin_parity(x ^ x >> 32); }
+static __inline int __builtin_parityll(unsigned long long x) {
+    return __builtin_parity(x ^ x >> 32);
+}
 static __inline int __builtin_ctzl(unsigned long x) { return __builtin_ctz(x); }
 static __inline int __builtin_ffsl(long x) { return __builtin_ffs(x); }
 static __inline int __builtin_clrsbl(long x) { return __builtin_clrsb(x); }

@@ -113,7 +113,8 @@ fn places_are_those_of_the_original_file() {
 #[test]
 fn only_what_is_reachable_is_kept() {
     let unit = unit(
-        "# 1 \"header.h\" 1 3\n_Complex float unread(void); int called(void); struct unused { int x; };\n\
+        "# 1 \"header.h\" 1 3\n_Complex float unread(void); int called(void); \
+         struct unused { int x; };\n\
          # 1 \"main.c\" 2\nint dead(void); static int idle(void) { return dead(); }\n\
          int main(void) { if (sizeof(struct unused) == 0) dead(); return called(); }",
     );
@@ -152,14 +153,15 @@ fn volatile_members_are_watched_and_no_carrier_covers_them() {
 }
 
 /// Has most of the grammar. Its tokens are set apart by spaces, so that they can be shuffled.
-const SAMPLE: &str = "typedef struct s { int a : 3 , b [ 2 ] ; union { char c ; double d ; } ; } \
-    __attribute__ ( ( aligned ( 8 ) ) ) t ; enum e { A = 1 , B } ; static const char * n [ ] = { \
-    [ 1 ] = \"x\" \"y\" , 0 } ; _Static_assert ( sizeof ( t ) , L\"z\" ) ; volatile t v = { . b = \
-    { 1 } , 'c' } ; int g ( a ) float a ; { return a ; } t f ( t p , ... ) { __builtin_va_list l ; \
-    __builtin_va_start ( l , p ) ; _Alignas ( long ) int i = __builtin_va_arg ( l , int ) ; for ( ; \
-    i < B && g ( 1.5 ) ; i ++ ) switch ( i ) { case 0 ... 2 : p = v ; break ; default : goto x ; } \
-    do i += * n [ i ] ? - i : ( { p . a -- ; } ) ; while ( ! & p . d ) ; x : return ( t ) { _Generic \
-    ( i , int : 1 ) , __builtin_offsetof ( t , b [ 1 ] ) } ; }";
+const SAMPLE: &str = "\
+    typedef struct s { int a : 3 , b [ 2 ] ; union { char c ; double d ; } ; } __attribute__ ( ( \
+    aligned ( 8 ) ) ) t ; enum e { A = 1 , B } ; static const char * n [ ] = { [ 1 ] = \"x\" \
+    \"y\" , 0 } ; _Static_assert ( sizeof ( t ) , L\"z\" ) ; volatile t v = { . b = { 1 } , 'c' \
+    } ; int g ( a ) float a ; { return a ; } t f ( t p , ... ) { __builtin_va_list l ; \
+    __builtin_va_start ( l , p ) ; _Alignas ( long ) int i = __builtin_va_arg ( l , int ) ; for \
+    ( ; i < B && g ( 1.5 ) ; i ++ ) switch ( i ) { case 0 ... 2 : p = v ; break ; default : goto \
+    x ; } do i += * n [ i ] ? - i : ( { p . a -- ; } ) ; while ( ! & p . d ) ; x : return ( t ) \
+    { _Generic ( i , int : 1 ) , __builtin_offsetof ( t , b [ 1 ] ) } ; }";
 
 #[test]
 fn damaged_programs_get_a_message_or_print_to_themselves() {

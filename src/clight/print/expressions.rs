@@ -101,9 +101,12 @@ impl Printer<'_> {
         match &lvalue.kind {
             ExprKind::Global(global) => !self.qualifier(*global).is_empty(),
             ExprKind::Field(whole, _) => self.is_qualified(whole),
-            ExprKind::Deref(pointer) => {
-                matches!(&pointer.kind, ExprKind::Binary(BinaryOp::Add, array, _) if self.is_array(array) && self.is_qualified(array))
-            }
+            ExprKind::Deref(pointer) => match &pointer.kind {
+                ExprKind::Binary(BinaryOp::Add, array, _) if self.is_array(array) => {
+                    self.is_qualified(array)
+                }
+                _ => false,
+            },
             _ => false,
         }
     }
@@ -145,7 +148,7 @@ impl Printer<'_> {
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand),
             ExprKind::Binary(operator, left, right) => {
                 let own = precedence(*operator);
-                // Readers, like gcc's warnings, want parentheses among shifts and bitwise operators.
+                // Readers want parentheses among shifts and bitwise operators.
                 let is_obscure = own < ADDITIVE && !matches!(own, 6 | 7);
                 let is_chain =
                     matches!(left.kind, ExprKind::Binary(inner, ..) if inner == *operator);

@@ -200,7 +200,10 @@ impl<'u> Printer<'u> {
     }
 
     fn usual_alignment(&self, ty: TypeId) -> u32 {
-        let is_buffer = matches!(self.unit.types[ty], Type::Array(element, _) if self.layouts.size(element) == 1);
+        let is_buffer = match self.unit.types[ty] {
+            Type::Array(element, _) => self.layouts.size(element) == 1,
+            _ => false,
+        };
         usual_alignment(self.layouts.size(ty), is_buffer).max(self.unit.alignment(ty))
     }
 

@@ -1,6 +1,6 @@
 //! Declarations: typedefs, automatic variables, and symbols with their linkage.
 
-use super::declarators::{Declared, Parameters, Role};
+use super::declarators::{Declared, Role};
 use super::specifiers::{Specifiers, Storage};
 use super::strings::identifier_text;
 use super::{Binding, Checker, complete_size};
@@ -65,9 +65,7 @@ impl<'a> Checker<'a> {
         if specifiers.has_function_specifier && !is_function {
             return invalid(position, "only a function can be 'inline' or '_Noreturn'");
         }
-        if matches!(&declared.parameters, Some(Parameters::OldStyle(names)) if !names.is_empty()) {
-            return invalid(position, "the parameters have no types");
-        }
+        declared.forbid_parameter_names()?;
         declared.attributes.check_alignas(&declared.ty, position)?;
         match (specifiers.storage, self.names.at_file_scope()) {
             _ if is_typedef => self.typedef(declared)?,
@@ -267,7 +265,10 @@ impl<'a> Checker<'a> {
                 .bind(name, Binding::Symbol(symbol), position)
                 .map(|()| symbol);
         };
-        let is_this = |binding: Option<&Binding>| matches!(binding, Some(Binding::Symbol(known)) if *known == symbol);
+        let is_this = |binding: Option<&Binding>| match binding {
+            Some(Binding::Symbol(known)) => *known == symbol,
+            _ => false,
+        };
         let inherits = storage == Some(Storage::Extern) && is_this(self.names.get(name));
         let earlier = &mut self.symbols[symbol];
         if !earlier.ty.is_compatible(ty) {

@@ -30,6 +30,18 @@ pub(super) struct Declared<'a> {
     pub parameters: Option<Parameters<'a>>,
 }
 
+impl Declared<'_> {
+    /// Only a function's definition may list names without types.
+    pub fn forbid_parameter_names(&self) -> Result<()> {
+        match &self.parameters {
+            Some(Parameters::OldStyle(names)) if !names.is_empty() => {
+                invalid(self.position, "the parameters have no types")
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 pub(super) enum Parameters<'a> {
     Prototype {
         variables: Vec<(VariableId, Position)>,
@@ -63,10 +75,7 @@ impl<'a> Checker<'a> {
         }
         for (index, step) in steps.iter().enumerate() {
             let decays = role == Role::Parameter && index + 1 == steps.len();
-            if matches!(&declared.parameters, Some(Parameters::OldStyle(names)) if !names.is_empty())
-            {
-                return invalid(declared.position, "the parameters have no types");
-            }
+            declared.forbid_parameter_names()?;
             (declared.ty, declared.parameters) = self.derive(declared.ty, step, decays)?;
             check_depth(
                 declared.ty.depth.max(declared.ty.function_count),

@@ -303,7 +303,7 @@ fn index_names(members: &[Member], position: Position) -> Result<FxHashMap<Strin
 }
 
 /// Writing a bit-field must not rewrite an ordinary member, which may be volatile or belong to an
-/// interrupt handler. A field whose carrier would cover one becomes a packed field at the same bits.
+/// interrupt handler. A field whose carrier would cover one is packed, at the same bits.
 fn narrow_shared_carriers(members: Vec<Member>) -> Vec<Member> {
     let whole = members.iter().filter(|member| member.layout.bits.is_none());
     let taken: Vec<_> = whole

@@ -249,14 +249,11 @@ impl FunctionLowering<'_, '_> {
     }
 
     pub fn binary(&self, operator: BinaryOp, mut left: Expr, right: Expr, ty: TypeId) -> Expr {
-        let pointee = self.type_of(&left).pointee();
-        if pointee.is_some() && left.ty == ty {
+        if self.type_of(&left).pointee().is_some() && left.ty == ty {
+            let is_array = self.is_decayed_array(&left);
             match left.kind {
                 // Later stages learn from a visible array which object is meant.
-                ExprKind::Cast(array) if matches!(self.type_of(&array), Type::Array(element, _) if Some(*element) == pointee) =>
-                {
-                    left = *array;
-                }
+                ExprKind::Cast(array) if is_array => left = *array,
                 _ if right.kind == ExprKind::Constant(0) => return left,
                 _ => {}
             }

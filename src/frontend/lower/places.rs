@@ -167,8 +167,7 @@ impl FunctionLowering<'_, '_> {
 
     pub fn dereference(&mut self, mut pointer: Expr, c_type: &CType) -> Place {
         let ty = self.ty(c_type);
-        if matches!(&pointer.kind, ExprKind::Cast(array) if matches!(self.type_of(array), Type::Array(element, _) if *element == ty))
-        {
+        if self.is_decayed_array(&pointer) {
             pointer = self.advance(pointer, 0);
         }
         let expr = match pointer.kind {
@@ -212,6 +211,15 @@ impl FunctionLowering<'_, '_> {
     pub fn address_of(&mut self, place: &Place) -> Expr {
         let pointer = self.unit.types.intern(Type::Pointer(place.expr.ty));
         self.address(place, pointer)
+    }
+
+    /// Whether the pointer is an array, cast to a pointer to its own element.
+    pub fn is_decayed_array(&self, pointer: &Expr) -> bool {
+        let ExprKind::Cast(operand) = &pointer.kind else {
+            return false;
+        };
+        let array = self.type_of(operand);
+        matches!(array, Type::Array(..)) && array.pointee() == self.type_of(pointer).pointee()
     }
 
     /// Whether a store could change the value.

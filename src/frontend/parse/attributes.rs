@@ -22,12 +22,13 @@ pub struct Attribute<'a> {
 }
 
 /// Attributes that only guide warnings and optimisation, or mean nothing in a static executable.
-const HARMLESS: &str = "nothrow leaf nonnull const pure access malloc format format_arg alloc_size \
-    alloc_align warn_unused_result deprecated unused fallthrough nonstring sentinel returns_nonnull \
-    cold hot artificial flatten may_alias visibility warning error noclone no_icf no_reorder \
-    optimize externally_visible no_instrument_function no_sanitize no_sanitize_address \
-    no_sanitize_undefined no_stack_protector designated_init assume_aligned nocommon noplt longcall \
-    shortcall gcc_struct retain simd";
+const HARMLESS: &str = "\
+    nothrow leaf nonnull const pure access malloc format format_arg alloc_size alloc_align \
+    warn_unused_result deprecated unused fallthrough nonstring sentinel returns_nonnull cold hot \
+    artificial flatten may_alias visibility warning error noclone no_icf no_reorder optimize \
+    externally_visible no_instrument_function no_sanitize no_sanitize_address \
+    no_sanitize_undefined no_stack_protector designated_init assume_aligned nocommon noplt \
+    longcall shortcall gcc_struct retain simd";
 
 struct Extractor<'a, 't> {
     rest: &'t [Token<'a>],

@@ -389,8 +389,8 @@ impl<'a> Outliner<'a, '_> {
         self.expect("}")
     }
 
-    /// Long tables would spend most of their time in lang-c, so one zero stands for all the plain or
-    /// negated numbers that come next.
+    /// Long tables would spend most of their time in lang-c, so one zero stands for all the plain
+    /// or negated numbers that come next.
     fn run_of_numbers(&mut self) -> Result<()> {
         let mut end = self.cursor;
         loop {
