@@ -3,6 +3,7 @@
 mod audit;
 mod builds;
 mod errors;
+mod lowering;
 mod options;
 mod printer;
 mod programs;
@@ -17,6 +18,7 @@ fn main() -> std::process::ExitCode {
         errors::trials(),
         printer::trials(),
         properties::trials(),
+        lowering::trials(),
         options::trials(),
         builds::trials(),
         rejections::trials(),

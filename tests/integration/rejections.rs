@@ -11,6 +11,7 @@ trials![
     source_of_another_program,
     clobbered_callee_saved_register,
     overlapping_locals,
+    false_lowering_choices,
     dropped_store,
     endless_loop_made_finite,
     truncated_or_empty_files,
@@ -21,6 +22,7 @@ trials![
 
 const MACHINE: &str = "program.vouch/machine.sexp";
 const SOURCE: &str = "program.vouch/source.sexp";
+const CERTIFICATE: &str = "program.vouch/certificate.sexp";
 const NOP: (u32, &str) = (0x6000_0000, "ori 0 0 0");
 
 struct Program<'a>(&'a Folder);
@@ -210,6 +212,26 @@ fn overlapping_locals(folder: &Folder) {
         reasons.iter().any(|reason| reason.contains("overlap")),
         "{reasons:?}"
     );
+}
+
+fn false_lowering_choices(folder: &Folder) {
+    let source = "int puts(const char *);
+        int escapes(char first) { char text[2] = {first}; return puts(text); }
+        int depth(int count) { return count ? depth(count - 1) + 1 : 0; }
+        int pick(int key) { switch (key) { case 3: return 7; case 90: return 2; } return 0; }
+        int main(void) { return 0; }";
+    let program = Program::build(folder, source);
+    let original = folder.text(CERTIFICATE);
+    for (function, old, new, reason) in [
+        ("escapes", "( 0)()()", "((132 1 1))()()", "no local 0"),
+        ("depth", "(1)()))", "(1) again))", "not a tail call"),
+        ("pick", "(eq 3)(eq 90)", "(eq 3)", "misses case 90"),
+        ("pick", "(eq 3)", "(range 3 2)", "not within one case"),
+    ] {
+        folder.write(CERTIFICATE, &original);
+        program.edit(CERTIFICATE, old, new);
+        program.is_rejected_in(function).says(reason);
+    }
 }
 
 fn dropped_store(folder: &Folder) {
