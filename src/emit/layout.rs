@@ -54,7 +54,8 @@ fn count_entries(nodes: &[Node]) -> Vec<u32> {
 }
 
 /// Chains nodes greedily, by the jumps that falling through saves. For a branch those are the ones
-/// to its colder target: the hotter could have the conditional branch.
+/// to its colder target: the hotter could have the conditional branch. It leaves its back edge alone,
+/// so that a jump within the loop can still be saved.
 pub fn lay_out(nodes: &mut [Node]) -> Layout {
     let frequencies = skip_empty_nodes(nodes);
     let entries = count_entries(nodes);
@@ -77,7 +78,9 @@ pub fn lay_out(nodes: &mut [Node]) -> Layout {
             .zip([first, second])
             .filter(|&(&to, _)| !nodes[to].only_returns());
         edges.extend(
-            worthwhile.map(|(&to, frequency)| (saving, entries[to] == 1, frequency, from, to)),
+            worthwhile.map(|(&to, frequency)| {
+                (saving, (to > from, entries[to] == 1), frequency, from, to)
+            }),
         );
     }
     edges.sort_by(|first, second| {

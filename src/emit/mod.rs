@@ -18,6 +18,9 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use frame::{Frame, needs_frame};
 use nodes::{Flow, FrameState};
 
+/// Beyond this many, one prologue at the entry is better.
+const MOST_PROLOGUES: usize = 6;
+
 /// Appends the last `SIMULATION` and the `LIFTING`. An error says which limit the function passes.
 pub fn compile(
     graph: Graph,
@@ -72,7 +75,11 @@ fn frameless(
     needs_frame: impl Fn(Block) -> bool,
 ) -> EntitySet<Block> {
     match context.optimize && !context.calls_setjmp {
-        true => wrapping::frameless_blocks(graph, needs_frame),
+        true => wrapping::frameless_blocks(
+            graph,
+            if context.for_size { 1 } else { MOST_PROLOGUES },
+            needs_frame,
+        ),
         false => EntitySet::new(),
     }
 }

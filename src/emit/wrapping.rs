@@ -4,9 +4,6 @@ use crate::flat::Block;
 use crate::select::{Exit, Graph};
 use cranelift_entity::EntitySet;
 
-/// Beyond this many prologues, one at the entry is better.
-const MAX_PROLOGUES: usize = 3;
-
 fn spread<'a>(
     set: &mut EntitySet<Block>,
     mut pending: Vec<Block>,
@@ -21,8 +18,12 @@ fn spread<'a>(
 }
 
 /// The blocks on paths that leave the function without meeting a need for the frame. Control never
-/// comes back to them from the others.
-pub fn frameless_blocks(graph: &Graph, needs_frame: impl Fn(Block) -> bool) -> EntitySet<Block> {
+/// comes back to them from the others. There are none if they would take too many prologues.
+pub fn frameless_blocks(
+    graph: &Graph,
+    most_prologues: usize,
+    needs_frame: impl Fn(Block) -> bool,
+) -> EntitySet<Block> {
     let (mut framed, mut frameless) = (EntitySet::new(), EntitySet::new());
     if graph.locals_size.is_some() {
         return frameless;
@@ -49,7 +50,7 @@ pub fn frameless_blocks(graph: &Graph, needs_frame: impl Fn(Block) -> bool) -> E
         |block| !framed.contains(block),
     );
     let prologues = blocks().map(|block| prologue_places(graph, &frameless, block).count());
-    if prologues.sum::<usize>() > MAX_PROLOGUES {
+    if prologues.sum::<usize>() > most_prologues {
         frameless.clear();
     }
     frameless

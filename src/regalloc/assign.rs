@@ -24,6 +24,9 @@ const FLOAT_ORDER: [u32; 32] = [
 /// After being evicted this often, a bundle evicts no others.
 const EVICTION_LIMIT: u8 = 3;
 
+/// Weighing a web's pieces against each other takes quadratic time.
+const MOST_WEIGHED_PIECES: usize = 32;
+
 struct Candidate {
     bundle: Bundle,
     /// What being on the stack would cost, in instructions run.
@@ -77,9 +80,10 @@ pub fn assign(
             assigner.enqueue(bundle, true);
         }
     }
-    while let Some((_, _, next)) = assigner.queue.pop() {
-        assigner.process(next);
-    }
+    let whole = assigner.candidates.len();
+    assigner.drain();
+    assigner.give_up_losing_pieces(whole);
+    assigner.drain();
     let candidates = assigner.candidates.into_iter();
     candidates
         .filter_map(|candidate| Some((candidate.bundle, candidate.register?)))
@@ -243,6 +247,82 @@ impl Assigner<'_> {
         }
     }
 
+    fn drain(&mut self) {
+        while let Some((_, _, next)) = self.queue.pop() {
+            self.process(next);
+        }
+    }
+
+    /// A piece that is reloaded on the way in more often than it is used is better on the stack.
+    /// The pieces are the candidates from `first` on.
+    fn give_up_losing_pieces(&mut self, first: usize) {
+        let mut by_web: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
+        for (index, piece) in self.candidates.iter().enumerate().skip(first) {
+            if piece.register.is_some() && piece.bundle.scope != Scope::Local {
+                by_web.entry(piece.bundle.web).or_default().push(index);
+            }
+        }
+        for pieces in by_web
+            .values()
+            .filter(|pieces| pieces.len() <= MOST_WEIGHED_PIECES)
+        {
+            for &index in pieces.iter().chain(pieces) {
+                if self.candidates[index].register.is_some() && self.balance(index, pieces) < 0.0 {
+                    self.release(index);
+                    let bundle = Bundle {
+                        scope: Scope::Level,
+                        ..self.candidates[index].bundle.clone()
+                    };
+                    for piece in bundle.split(self.graph, self.liveness) {
+                        self.enqueue(piece, false);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The instructions that a piece saves, with the reloads on the edges into and out of it.
+    fn balance(&self, index: usize, siblings: &[usize]) -> f32 {
+        let (graph, spans, piece) = (self.graph, &self.liveness.blocks, &self.candidates[index]);
+        let is_held = |point| {
+            let mut others = siblings.iter().map(|&other| &self.candidates[other]);
+            others.any(|other| other.register.is_some() && other.bundle.covers(point))
+        };
+        let mut balance = piece.benefit;
+        for (block, span) in piece
+            .bundle
+            .parts
+            .iter()
+            .flat_map(|part| self.liveness.by_block(part.span))
+        {
+            let edge = |other| {
+                graph.blocks[block]
+                    .frequency
+                    .min(graph.blocks[other].frequency)
+            };
+            if span.start == spans[block].start {
+                let entering = graph.cfg.predecessors(block).iter();
+                balance -= entering
+                    .filter(|&&from| !is_held(spans[from].exit()))
+                    .map(|&from| edge(from))
+                    .sum::<f32>();
+            }
+            if span.end > spans[block].exit() {
+                let is_handed_on = |&&to: &&Block| {
+                    !piece.bundle.covers(spans[to].start) && is_held(spans[to].start)
+                };
+                balance += graph.blocks[block]
+                    .exit
+                    .targets()
+                    .iter()
+                    .filter(is_handed_on)
+                    .map(|&to| edge(to))
+                    .sum::<f32>();
+            }
+        }
+        balance
+    }
+
     fn process(&mut self, index: usize) {
         let candidate = &self.candidates[index];
         let bundle = &candidate.bundle;
@@ -305,15 +385,23 @@ impl Assigner<'_> {
         }
     }
 
-    fn evict(&mut self, index: usize) {
+    /// Tells whether it had a register.
+    fn release(&mut self, index: usize) -> bool {
         let candidate = &mut self.candidates[index];
         let Some(reg) = candidate.register.take() else {
-            return;
+            return false;
         };
         for part in &candidate.bundle.parts {
             self.occupants[reg.0 as usize].remove(&part.span.start);
         }
-        candidate.evictions = candidate.evictions.saturating_add(1);
-        self.queue.push((2, candidate.bundle.length(), index));
+        true
+    }
+
+    fn evict(&mut self, index: usize) {
+        if self.release(index) {
+            let candidate = &mut self.candidates[index];
+            candidate.evictions = candidate.evictions.saturating_add(1);
+            self.queue.push((2, candidate.bundle.length(), index));
+        }
     }
 }

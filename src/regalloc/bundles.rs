@@ -3,7 +3,7 @@
 //! A bundle that finds no register is split along the loop tree, then by block, then between its
 //! uses. What no bundle in a register covers is on the stack, or for a constant nowhere.
 
-use super::liveness::{Liveness, Span, Use};
+use super::liveness::{Liveness, Point, Span, Use};
 use crate::flat::Block;
 use crate::select::Graph;
 use crate::ssa::LoopId;
@@ -41,6 +41,13 @@ impl Bundle {
             .iter()
             .map(|part| part.span.end - part.span.start)
             .sum()
+    }
+
+    pub fn covers(&self, point: Point) -> bool {
+        let next = self.parts.partition_point(|part| part.span.end <= point);
+        self.parts
+            .get(next)
+            .is_some_and(|part| part.span.start <= point)
     }
 
     /// Whether it serves a single step, and so must get a register.

@@ -8,7 +8,7 @@ use super::terms::{mul, number, pair};
 use crate::flat::Signedness::Signed;
 use crate::flat::Width::{W32, W64};
 use crate::flat::{BinaryOp, Block, Expr, Operation, Terminator, UnaryOp, Var};
-use crate::ppc::{Opcode, Reg, instruction};
+use crate::ppc::{Opcode, instruction};
 use crate::ssa::{Facts, Inst, Point, Site};
 
 impl Selector<'_> {
@@ -174,8 +174,13 @@ impl Selector<'_> {
                     let parameter = self.journal.parameters(*target)[index];
                     let value = self.settled_value(site(index), parameter, argument);
                     registers.extend(value.registers());
+                    // The counter's parameter is then left unused, and dies.
+                    if let (Value::Single(count), true) =
+                        (value, self.countdown_starts.get(&block) == Some(&index))
+                    {
+                        self.emit(instruction!(Opcode::Mtctr, count)).has_effect = true;
+                    }
                 }
-                self.start_countdown(&registers);
                 Exit::Jump(*target, registers)
             }
             Terminator::Branch(condition, targets) => match terminator.possible_targets() {
@@ -194,16 +199,6 @@ impl Selector<'_> {
             }
             Terminator::Return(results) => Exit::Return(self.bindings(results, site)),
             Terminator::Unreachable => Exit::Unreachable,
-        }
-    }
-
-    /// The counter is the header's last parameter. Left unused, it dies.
-    fn start_countdown(&mut self, arguments: &[Reg]) {
-        if let Some(&count) = arguments
-            .last()
-            .filter(|_| self.countdown_starts.contains(self.block))
-        {
-            self.emit(instruction!(Opcode::Mtctr, count)).has_effect = true;
         }
     }
 

@@ -69,7 +69,10 @@ fn gather(graph: &Graph, uses: &[Use]) -> Vec<Group> {
             uses: vec![(block, index)],
         };
         while let Some(last) = groups.last() {
-            let home = coldest_home(graph, graph.cfg.common_dominator(last.home, group.home));
+            let home = match graph.cfg.dominates(last.home, group.home) {
+                true => last.home,
+                false => coldest_home(graph, graph.cfg.common_dominator(last.home, group.home)),
+            };
             let apart = frequency(last.home) + frequency(group.home);
             if home != last.home && home != group.home && frequency(home) >= 0.95 * apart {
                 break;

@@ -62,7 +62,7 @@ pub fn select(journal: &mut Journal, context: &Context, certify: bool) -> Graph 
     let cfg = journal.cfg();
     let loops = Loops::new(&cfg);
     let countdowns = match context.optimize {
-        true => counters::count_loops(journal, &loops),
+        true => counters::find_countdowns(journal, &loops),
         false => Vec::new(),
     };
     let graph = Graph {
@@ -76,7 +76,9 @@ pub fn select(journal: &mut Journal, context: &Context, certify: bool) -> Graph 
     };
     let mut selector = selector::Selector::new(journal, context, graph, certify);
     for countdown in &countdowns {
-        selector.countdown_starts.insert(countdown.preheader);
+        selector
+            .countdown_starts
+            .insert(countdown.preheader, countdown.index);
         selector.countdown_tests.insert(countdown.test);
     }
     for &block in cfg.order() {

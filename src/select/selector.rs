@@ -80,8 +80,8 @@ pub struct Selector<'a> {
     pub hoisted_literals: FxHashMap<(Block, u64), Reg>,
     /// By preheader: a register, a number, and the register that holds their sum.
     pub hoisted_bases: FxHashMap<Block, Vec<(Reg, i32, Reg)>>,
-    /// The blocks that load CTR for a loop, and those that count it down.
-    pub countdown_starts: EntitySet<Block>,
+    /// The blocks that load CTR for a loop, with the index of the argument that goes there.
+    pub countdown_starts: FxHashMap<Block, usize>,
     pub countdown_tests: EntitySet<Block>,
     certify: bool,
     uses: SecondaryMap<Var, u32>,
@@ -115,7 +115,7 @@ impl<'a> Selector<'a> {
             definition: None,
             steps: Vec::new(),
             hoisted_bases: FxHashMap::default(),
-            countdown_starts: EntitySet::new(),
+            countdown_starts: FxHashMap::default(),
             countdown_tests: EntitySet::new(),
             originals: FxHashMap::default(),
             literals: FxHashMap::default(),
