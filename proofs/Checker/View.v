@@ -43,9 +43,15 @@ Fixpoint same_sexp (x y : sexp) : bool :=
 
 Definition address_key (address : Z) : positive := Z.to_pos (address + 1).
 
+(** Words are numbered from the start of the program, which keeps the table shallow. *)
+Definition word_key (first address : Z) : positive := address_key (Z.shiftr (address - first) 2).
+
+Definition holds_word (b : build) (bare : executable_view) (address word : Z) : bool :=
+  is_own_code b address && match constant_word bare address with Some held => held =? word | None => false end.
+
 (** Decodes each word once, and confirms what the listing says of it. *)
-Fixpoint decode_words (words : list listed_word) (done : PositiveMap.t (Z * Z * instruction))
-    : result (PositiveMap.t (Z * Z * instruction)) :=
+Fixpoint decode_words (holds : Z -> Z -> bool) (first : Z) (words : list listed_word)
+    (done : PositiveMap.t (Z * instruction)) : result (PositiveMap.t (Z * instruction)) :=
   match words with
   | [] => Ok done
   | w :: rest =>
@@ -53,7 +59,9 @@ Fixpoint decode_words (words : list listed_word) (done : PositiveMap.t (Z * Z * 
         else [Text "the word at "; Hexadecimal (word_address w); Text " is no known instruction"];
       require same_sexp (listing i) (word_listing w)
       else [Text "machine.sexp misnames the instruction at "; Hexadecimal (word_address w)];
-      decode_words rest (PositiveMap.add (address_key (word_address w)) (word_address w, word_value w, i) done)
+      require holds (word_address w) (word_value w)
+      else [Text "the word at "; Hexadecimal (word_address w); Text " is not in the program's code"];
+      decode_words holds first rest (PositiveMap.add (word_key first (word_address w)) (word_address w, i) done)
   end.
 
 Definition used_helpers (b : build) : list (string * Z * helper) :=
@@ -62,18 +70,15 @@ Definition used_helpers (b : build) : list (string * Z * helper) :=
     helper_names.
 
 Definition view_of (b : build) : result executable_view :=
-  do decoded <- decode_words (listed_words (machine_listing b)) (PositiveMap.empty _);
-  let helpers := used_helpers b in
+  let words := listed_words (machine_listing b) in
+  let first := fold_left (fun least s => Z.min least (section_start s)) (sections b) 0xFFFFFFFF in
   let bare := {| loaded_image := image_of b; instruction_at := fun _ => None; helper_at := fun _ => None |} in
-  do _ <- check_each (fun '(_, (address, word, _)) =>
-      require (0 <=? address) && is_own_code b address &&
-              match constant_word bare address with Some held => held =? word | None => false end
-      else [Text "the word at "; Hexadecimal address; Text " is not in the program's code"];
-      Ok tt) (PositiveMap.elements decoded);
+  do decoded <- decode_words (holds_word b bare) first words (PositiveMap.empty _);
+  let helpers := used_helpers b in
   Ok {| loaded_image := loaded_image bare;
         instruction_at := fun address =>
-          match PositiveMap.find (address_key address) decoded with
-          | Some (place, _, i) => if place =? address then Some i else None
+          match PositiveMap.find (word_key first address) decoded with
+          | Some (place, i) => if place =? address then Some i else None
           | None => None
           end;
         helper_at := fun address =>

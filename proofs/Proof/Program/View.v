@@ -51,16 +51,18 @@ Proof.
     unfold readable. destruct (held _ _ found) as (bounds & _ & -> & ->). now destruct (kind s).
 Qed.
 
-Lemma decode_words_spec words : forall done table,
-  decode_words words done = Ok table ->
-  (forall k address word i, PositiveMap.find k done = Some (address, word, i) -> decode word = Some i) ->
-  forall k address word i, PositiveMap.find k table = Some (address, word, i) -> decode word = Some i.
+Definition all_decoded (holds : Z -> Z -> bool) (table : PositiveMap.t (Z * instruction)) : Prop :=
+  forall k address i, PositiveMap.find k table = Some (address, i) ->
+    exists word, holds address word = true /\ decode word = Some i.
+
+Lemma decode_words_spec holds first words : forall done table,
+  decode_words holds first words done = Ok table -> all_decoded holds done -> all_decoded holds table.
 Proof.
   induction words as [|w rest IHrest]; cbn [decode_words]; intros done table decoded sound.
   - now injection decoded as <-.
-  - peel decoded as [new|] known. peel decoded as [|] listed. apply (IHrest _ _ decoded).
-    intros k address word i. destruct (Pos.eq_dec k (address_key (word_address w))) as [->|apart].
-    + rewrite PositiveMap.gss. congruence.
+  - peel decoded as [new|] known. peel decoded as [|] listed. peel decoded as [|] held. apply (IHrest _ _ decoded).
+    intros k address i. destruct (Pos.eq_dec k (word_key first (word_address w))) as [->|apart].
+    + rewrite PositiveMap.gss. intros [= <- <-]. eauto.
     + rewrite PositiveMap.gso by exact apart. apply sound.
 Qed.
 
@@ -74,16 +76,14 @@ Record view_sound (b : build) (view : executable_view) : Prop := {
 
 Lemma view_of_sound b view : view_of b = Ok view -> view_sound b view.
 Proof.
-  unfold view_of. intros viewed. peel viewed as [table|] decoded. cbv zeta in viewed.
-  peel viewed as [done|] placed. injection viewed as <-. split; cbn [loaded_image instruction_at helper_at].
+  unfold view_of. intros viewed. peel viewed as [table|] decoded.
+  injection viewed as <-. split; cbn [loaded_image instruction_at helper_at].
   - reflexivity.
-  - intros address i found. peel found as [[[place word] known]|] entry. peel found as [|] same.
+  - intros address i found. peel found as [[place known]|] entry. peel found as [|] same.
     apply Z.eqb_eq in same as ->. injection found as ->.
-    destruct (check_each_spec _ _ _ placed _ (PositiveMap.elements_correct _ _ entry)) as [? accepted].
-    cbv beta iota in accepted. peel accepted as [|] conditions.
-    apply andb_prop in conditions as [[_ own]%andb_prop held]. split; [exact own|]. exists word.
-    peel held as [stored|] constant. apply Z.eqb_eq in held as ->. split; [exact constant|].
-    eapply (decode_words_spec _ _ _ decoded); [|exact entry]. intros k ? ? ?. now rewrite PositiveMap.gempty.
+    apply decode_words_spec in decoded; [|intros k ? ?; now rewrite PositiveMap.gempty].
+    destruct (decoded _ _ _ entry) as (word & [own held]%andb_prop & meaning). split; [exact own|]. exists word.
+    peel held as [stored|] constant. apply Z.eqb_eq in held as ->. split; [exact constant|exact meaning].
   - intros address task. destruct (find _ (used_helpers b)) as [[[name place] found]|] eqn:lookup; [|discriminate].
     intros [= ->]. apply find_some in lookup as [([other known] & member & used)%in_flat_map <-%Z.eqb_eq].
     destruct (library_address b other) as [[|positive|]|] eqn:linked; try contradiction.
