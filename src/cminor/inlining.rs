@@ -21,8 +21,8 @@ impl InlineLimits {
         bonus: 0,
     };
     pub const FAST: InlineLimits = InlineLimits {
-        growth: 10,
-        bonus: 25,
+        growth: 12,
+        bonus: 36,
     };
 }
 

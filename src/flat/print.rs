@@ -1,6 +1,6 @@
 //! The text form of Flat and SSA functions, for people.
 
-use super::{Expr, Function, Operation, Readable, Terminator, Var, list, within};
+use super::{BasicBlock, Expr, Function, Operation, Readable, Terminator, Var, list, within};
 use std::fmt::{self, Display, Formatter};
 
 fn expressions(items: &[Expr]) -> String {
@@ -72,7 +72,14 @@ impl Display for Terminator {
 impl Display for Function {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         writeln!(out, "frame {}", self.frame_size)?;
-        for (block, contents) in &self.blocks {
+        let is_void = |contents: &BasicBlock| {
+            contents.instructions.is_empty() && contents.terminator == Terminator::Unreachable
+        };
+        for (block, contents) in self
+            .blocks
+            .iter()
+            .filter(|(_, contents)| !is_void(contents))
+        {
             let parameters = list(&contents.parameters, |var| format!("{var:?}"));
             writeln!(out, "{block}({parameters}):")?;
             for instruction in &contents.instructions {

@@ -60,8 +60,8 @@ impl Budget {
     };
     pub const FAST: Budget = Budget {
         inversion: 20,
-        unrolling: 64,
-        repetition: 24,
+        unrolling: 80,
+        repetition: 36,
         threading: 8,
         favours_speed: true,
     };

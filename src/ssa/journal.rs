@@ -524,6 +524,15 @@ impl fmt::Display for Journal {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mut function = self.function.clone();
         for (block, contents) in &mut function.blocks {
+            if !self.cfg.is_reachable(block) {
+                contents.terminator = Terminator::Unreachable;
+                continue;
+            }
+            if let [only] = *contents.terminator.possible_targets()
+                && matches!(contents.terminator, Terminator::Branch(..))
+            {
+                contents.terminator = Terminator::Jump(only, Vec::new());
+            }
             let listed = self.instructions(block).into_iter();
             (contents.instructions)
                 .extend(listed.map(|inst| self.entries[inst].instruction.clone()));

@@ -4,6 +4,7 @@ mod audit;
 mod builds;
 mod errors;
 mod lowering;
+mod optimizer;
 mod options;
 mod printer;
 mod programs;
@@ -15,6 +16,7 @@ mod support;
 fn main() -> std::process::ExitCode {
     let groups = [
         programs::trials(),
+        optimizer::trials(),
         errors::trials(),
         printer::trials(),
         properties::trials(),

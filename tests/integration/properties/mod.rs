@@ -4,6 +4,7 @@
 
 mod calls;
 mod constants;
+mod loops;
 mod records;
 
 use crate::support::{Folder, trial};
@@ -73,10 +74,11 @@ type Generator = fn(&mut Random) -> String;
 
 pub fn trials() -> Vec<Trial> {
     let seeds = std::env::var("VOUCH_PROPERTY_SEEDS").map_or(2, |count| count.parse().unwrap());
-    let kinds: [(&str, Generator); 4] = [
+    let kinds: [(&str, Generator); 5] = [
         ("layout", records::layout),
         ("initializers", records::initializers),
         ("constants", constants::program),
+        ("loops", loops::program),
         ("calls", calls::program),
     ];
     let of_kind = |(kind, generate): (&'static str, Generator)| {
