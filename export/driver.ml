@@ -139,9 +139,11 @@ let read_bundle (folder : string) : string list =
   List.map (fun name -> read_file (Filename.concat folder (name ^ ".sexp"))) bundle_files
 
 let () =
-  (* Nearly everything dies young or lives to the end, so the major heap is rarely worth collecting,
-     and next-fit allocation in it is the fastest. *)
-  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 19; space_overhead = 2000; allocation_policy = 0 };
+  (* Nearly everything dies young or lives to the end, so the major heap is rarely worth collecting
+     and never worth compacting, and next-fit allocation in it is the fastest. *)
+  Gc.set
+    { (Gc.get ()) with minor_heap_size = 1 lsl 19; space_overhead = 2000; max_overhead = 1000000;
+      allocation_policy = 0 };
   match Array.to_list Sys.argv with
   | [ _; "check"; executable; bundle ] ->
       let lines = verdict (fun _ _ -> ()) (read_file executable) (read_bundle bundle) in
