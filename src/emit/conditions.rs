@@ -36,9 +36,11 @@ fn record(lines: &mut [Line], comparison: &Instruction) -> Option<()> {
     };
     (comparison.opcode == Opcode::Cmpwi).then_some(())?;
     let mut carry_is_live = false;
-    for Line { instruction, .. } in lines.iter_mut().rev() {
-        let uses_condition = instruction.writes_condition() || instruction.opcode == Opcode::Mfcr;
-        (!uses_condition && !is_call(instruction)).then_some(())?;
+    for index in (0..lines.len()).rev() {
+        // Lifting takes `mfcr` and the step after it only as they stand.
+        (index == 0 || lines[index - 1].instruction.opcode != Opcode::Mfcr).then_some(())?;
+        let instruction = &mut lines[index].instruction;
+        (!instruction.writes_condition() && !is_call(instruction)).then_some(())?;
         if instruction.writes(reg) {
             let adds_to_register = instruction
                 .register(1)

@@ -107,7 +107,7 @@ fn write_operand(
         (Operand::Number(distance), Field::NearTarget | Field::FarTarget) => {
             write!(text, ".{distance:+}")
         }
-        (Operand::Number(number), Field::ConditionField) => write!(text, "%cr{number}"),
+        (Operand::Number(number), Field::Condition) => write!(text, "%cr{number}"),
         (Operand::Number(number), _) => write!(text, "{number}"),
         (Operand::Address(part, symbol, offset), _) => {
             let suffix = match part {
@@ -137,7 +137,7 @@ mod tests {
         let operands: Vec<Operand> = fields
             .map(|(field, index)| match field {
                 Field::Small(_) if is_branch => [kind, bit][index as usize].into(),
-                Field::Small(_) | Field::ConditionField => (3 + 7 * index as i32).into(),
+                Field::Small(_) | Field::Condition => (3 + 7 * index as i32).into(),
                 Field::WriteFloat(_) | Field::ReadFloat(_) => Reg::float(29 - 9 * index).into(),
                 Field::Unsigned => 0xfedc.into(),
                 Field::Signed | Field::Displacement | Field::NearTarget => (-0x1234).into(),

@@ -38,10 +38,8 @@ impl Instruction {
             let value = match operand {
                 Operand::Reg(reg) => {
                     let is_base = matches!(field, Field::Base | Field::Update);
-                    assert!(
-                        !reg.is_virtual() && !(is_base && reg == Reg::R0),
-                        "{self:?}"
-                    );
+                    let reads_as_zero = is_base && reg == Reg::R0;
+                    assert!(!reg.is_virtual() && !reads_as_zero, "{self:?}");
                     reg.number()
                 }
                 Operand::Number(number) => {
@@ -109,6 +107,6 @@ fn decode_operand(field: Field, word: u32) -> Operand {
         WriteFloat(_) | ReadFloat(_) => Reg::float(value).into(),
         Signed | Displacement | NearTarget => i32::from(value as i16).into(),
         FarTarget => ((value as i32) << 6 >> 6).into(),
-        Unsigned | Small(_) | ConditionField => (value as i32).into(),
+        Unsigned | Small(_) | Condition => (value as i32).into(),
     }
 }

@@ -125,6 +125,6 @@ impl Instruction {
                 self.opcode,
                 Andi | Andis | AddicRecord | Cror | Crand | Crxor | Creqv
             )
-            || self.opcode.form().fields.first() == Some(&Field::ConditionField)
+            || self.opcode.form().fields.first() == Some(&Field::Condition)
     }
 }

@@ -19,7 +19,7 @@ pub enum Field {
     Displacement,
     /// Five bits: a shift, a mask boundary, a bit of CR or a kind of branch.
     Small(u8),
-    ConditionField,
+    Condition,
     NearTarget,
     FarTarget,
 }
@@ -33,7 +33,7 @@ impl Field {
             WriteFloat(shift) | ReadFloat(shift) => (shift, 31),
             Base | Update => (16, 31),
             Signed | Unsigned | Displacement => (0, 0xffff),
-            ConditionField => (23, 7),
+            Condition => (23, 7),
             NearTarget => (0, 0xfffc),
             FarTarget => (0, 0x3ff_fffc),
         }
@@ -71,7 +71,7 @@ const SHIFT_IMMEDIATE: &[Field] = &[Write(16), Read(21), Small(11)];
 const ROTATE: &[Field] = &[Write(16), Read(21), Small(11), Small(6), Small(1)];
 const ROTATE_INSERT: &[Field] = &[Modify(16), Read(21), Small(11), Small(6), Small(1)];
 const ROTATE_VARIABLE: &[Field] = &[Write(16), Read(21), Read(11), Small(6), Small(1)];
-const COMPARE: &[Field] = &[ConditionField, Read(16), Read(11)];
+const COMPARE: &[Field] = &[Condition, Read(16), Read(11)];
 const LOAD: &[Field] = &[Write(21), Displacement, Base];
 const LOAD_UPDATE: &[Field] = &[Write(21), Displacement, Update];
 const LOAD_INDEXED: &[Field] = &[Write(21), Base, Read(11)];
@@ -160,9 +160,9 @@ opcodes! {
 
     Cmpw "cmpw" 31 0, COMPARE, false;
     Cmplw "cmplw" 31 32, COMPARE, false;
-    Cmpwi "cmpwi" 11 0, &[ConditionField, Read(16), Signed], false;
-    Cmplwi "cmplwi" 10 0, &[ConditionField, Read(16), Unsigned], false;
-    Fcmpu "fcmpu" 63 0, &[ConditionField, ReadFloat(16), ReadFloat(11)], false;
+    Cmpwi "cmpwi" 11 0, &[Condition, Read(16), Signed], false;
+    Cmplwi "cmplwi" 10 0, &[Condition, Read(16), Unsigned], false;
+    Fcmpu "fcmpu" 63 0, &[Condition, ReadFloat(16), ReadFloat(11)], false;
     Cror "cror" 19 449, CONDITION_LOGIC, false;
     Crand "crand" 19 257, CONDITION_LOGIC, false;
     Crxor "crxor" 19 193, CONDITION_LOGIC, false;

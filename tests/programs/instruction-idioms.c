@@ -19,6 +19,7 @@ static void check(const char *name, u64 (*idiom)(u64, u64)) {
 }
 
 static volatile int taken;
+static const int squares[] = {0, 1, 4, 9}, after_squares[16] = {7, 7};
 #define BRANCH(test) ((test) ? taken = 3 : 5)
 #define REAL(word) ((word) == 2 ? __builtin_nan("") : (double)(int)(word))
 
@@ -33,6 +34,8 @@ static volatile int taken;
     X(pair_branches, BRANCH(a < b) * BRANCH((s64)a <= (s64)b) + BRANCH(a == 0x100000000) * BRANCH(a > 33) + BRANCH(b)) \
     X(word_tests, (x == y) + 2 * (x != y) + 4 * (x < y) + 8 * (i < j) + 16 * (i >= j) + 32 * (i < 0) + 64 * (i != -2) + 128 * (31 < x)) \
     X(word_branches, BRANCH(x == 0x12345678) * BRANCH(x < 0x8000) + BRANCH(i > -0x8001) * BRANCH(x == 0xffff)) \
+    X(tested_truth, BRANCH((unsigned char)(i < j)) * BRANCH(0 < (REAL(x) < REAL(y)))) \
+    X(never_read, taken < 0 ? (u64)squares[4] * squares[5] : squares[x & 3] + after_squares[y & 15]) \
     X(carries, x + (x + y < x) - (y < x) + (-(x < y) & 77)) \
     X(halving, i / 2 + j / 4096 + i % 8 + (j > 0 ? i % j : 0) + (y ? x % y : 0)) \
     X(fields, (x & 0xff0) << 4 | (y >> 20 & 0xff) | x << 24) \
