@@ -190,10 +190,10 @@ impl<'a> Uses<'a> {
     fn copy(&mut self, target: &Expr, source: &Expr) {
         let size = self.program.layouts.size(target.ty);
         let sides = (self.copy_side(target, size)).zip(self.copy_side(source, size));
-        if let Some(((to, written), (from, read))) = sides {
-            if to.local == from.local || written != read {
-                self.keep_in_frame(to);
-            }
+        if let Some(((to, written), (from, read))) = sides
+            && (to.local == from.local || written != read)
+        {
+            self.keep_in_frame(to);
         }
     }
 
