@@ -117,6 +117,9 @@ Definition loop_goals : list goal := [
   Problem "transitive" [holds (lt x y); holds (lt y z)] (lt x z) 1;
   Problem "bounded" [holds (ltu (sub x 0xFFFFFFD5) 343)] (ext16 x) x;
   Problem "bounded count" [holds (ltu (sub x 1) 100); holds (add x ones)] (ltu (sub (add x ones) 1) 100) 1;
+  Problem "short counter" [holds (ltu (sub x 1) 14); holds (ltu (and (add x 3) 65535) 15)]
+    (ltu (sub (and (add x 3) 65535) 1) 14) 1;
+  Problem "bounded sum" [holds (ltu (add x y) 10); holds (ltu x 100); holds (ltu y 100)] (ltu x 10) 1;
   Problem "natural quotient" [holds (ltu x 100); holds (lt 0 y)] (div x y) (divu x y);
   Problem "natural shift" [] (shr (byte_at x) n) (shru (byte_at x) n);
   Problem "halving" [fails (lt x 0)] (div x 2) (shru x 1)

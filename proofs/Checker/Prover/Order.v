@@ -162,14 +162,17 @@ Definition split_offset (t : term) : term * Z :=
   | _ => (t, 0)
   end.
 
-(** From [x + c < limit], a reading of [x] whose interval is exact, so that most wraps vanish. *)
+Definition is_unknown (t : term) : bool := match t with Name _ | Fetch _ _ _ => true | _ => false end.
+
+(** From [x + c < limit], a reading of [x] whose interval is exact, so that most wraps vanish. For
+    anything but an unknown, it would hide how [x] depends on its operands. *)
 Definition bound_from (hypothesis : equation) : list (term * reading) :=
   match hypothesis with
   | (Apply2 (Less Unsigned W32) shifted (Literal limit), outcome) =>
       let '(x, c) := split_offset shifted in
       match wrap32 limit - 1 with
       | Zpos most =>
-          if is_literal 1 outcome &&& is_narrow shifted &&& is_narrow x
+          if is_unknown x &&& is_literal 1 outcome &&& is_narrow shifted &&& is_narrow x
           then [(x, Reading W32 None (Plus 1 (Clamped shifted most) (Constant (signed32 (- c)))))]
           else []
       | _ => []

@@ -167,7 +167,7 @@ Proof.
   destruct op as [| | | | | | | | | | | | |[] []| | | | |]; try contradiction. destruct limit as [limit| | | | | |]; try contradiction.
   unfold satisfies, bound_from. pose proof (split_offset_value v shifted) as parts. destruct (split_offset shifted) as [y c].
   destruct (wrap32 limit - 1) as [|most|] eqn:bound; try contradiction. destruct (_ &&& _) eqn:usable; [|contradiction].
-  apply both_true in usable as [[one%(is_literal_value v) narrow_shifted%(wrap_fitting v)]%both_true narrow%(wrap_fitting v)].
+  apply both_true in usable as [[[_ one%(is_literal_value v)]%both_true narrow_shifted%(wrap_fitting v)]%both_true narrow%(wrap_fitting v)].
   cbn [fst snd value binary_value interpret wrap] in *. rewrite one, narrow_shifted, wrap32_wrap64.
   destruct (Z.ltb_spec (value v shifted) (wrap32 limit)) as [below|]; [intros _|discriminate].
   intros [[<- <-]%pair_equal_spec|[]]. rewrite <- narrow. apply (reads_loosely v W32).
