@@ -1,4 +1,4 @@
-(** A closed example: from [check_sound] to what one real executable prints and returns.
+(** A closed example: from [check_sound] and [stack_bound_sound] to what one real executable prints and returns.
 
     [SumBuild] is what [vouch check --kernel] writes for export/samples/1/sample, which adds the numbers
     from 1 to 10, hands the sum to [putchar] and returns it. *)
@@ -65,17 +65,17 @@ Section Running.
 
   Definition machine_prints (printed : list Z) (status : Z) : Prop :=
     exists main address, main_entry = Some (main, address) /\
-      let p := machine_side (sample_system b) in
-      let s := sample_state b address in
-      machine_performs p s (map put printed) (Exits status) \/ overflows_during p s (map put printed).
+      machine_performs (machine_side (sample_system b)) (sample_state b address) (map put printed) (Exits status).
 
-  Lemma outcome_on_machine printed status : behaves b -> outcome = Some (printed, status) -> machine_prints printed status.
+  Lemma outcome_on_machine printed status :
+    fits_in b 16 False -> outcome = Some (printed, status) -> machine_prints printed status.
   Proof.
     unfold outcome. intros preserved ran.
     peel ran as [|] simple. peel ran as [[]|] data. peel ran as [[main address]|] entry.
     exists main, address. split; [exact entry|]. unfold main_entry in entry.
     peel entry as [x|] named. destruct (own_address b x) eqn:placed; [|discriminate]. injection entry as -> ->.
-    apply (preserved _ _ _ (sample_start b simple data _ _ named placed)).
+    destruct (preserved _ _ _ (sample_start b simple data _ _ named placed)) with (t := map put printed) (how := Exits status)
+      as [performs|[[] _]]; [discriminate| |exact performs].
     exists (Finished status). split; [exact (run_sound _ _ _ _ ran)|reflexivity].
   Qed.
 End Running.
@@ -87,6 +87,6 @@ Proof. vm_compute. reflexivity. Qed.
 
 Theorem sum_prints_and_returns_55 : exists b, sum_build = Ok b /\ machine_prints b [55] 55.
 Proof.
-  destruct certified as (b & loads & preserved). fold sum_build in loads. exists b. split; [exact loads|].
+  destruct certified as (_ & b & loads & preserved). fold sum_build in loads. exists b. split; [exact loads|].
   apply (outcome_on_machine b _ _ preserved). rewrite <- sum_outcome, loads. reflexivity.
 Qed.

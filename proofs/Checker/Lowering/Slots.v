@@ -47,7 +47,7 @@ Definition move_spot (s : spot) (distance : Z) : spot := Spot (spot_slots s) (wr
 
 Record holdings : Type := {
   held_locals : PositiveMap.t (list slot);
-  (** Parameters that point to a spot throughout the call. They have no variable. *)
+  (** The parameters that point to a spot throughout the call. They have no variable. *)
   held_pointers : PositiveMap.t spot
 }.
 
