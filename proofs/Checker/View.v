@@ -20,12 +20,29 @@ Definition around (hole range : Z * Z) : list (Z * Z) :=
   filter (fun part => 0 <? snd part)
     [(start, Z.min count (fst hole - start)); (resume, start + count - resume)].
 
+Definition meets (range hole : Z * Z) : bool := overlap (fst range) (snd range) (fst hole) (snd hole).
+
+(** The parts of a range that no hole touches. Holes come mostly in order, so the middle one halves
+    the work. *)
+Fixpoint between (fuel : nat) (holes : list (Z * Z)) (range : Z * Z) : list (Z * Z) :=
+  match filter (meets range) holes, fuel with
+  | [], _ => [range]
+  | (first :: _) as near, S less =>
+      flat_map (between less near) (around (nth (Nat.div2 (List.length near)) near first) range)
+  | _, O => []
+  end.
+
+Definition section_range (s : section) : Z * Z := (section_start s, section_length s).
+
+(** Every word of code is looked up among these holes, and nearly always there is none. *)
+Definition among_constants (b : build) (holes : list (Z * Z)) : list (Z * Z) :=
+  let fixed := filter (fun s => match kind s with Data => false | _ => true end) (sections b) in
+  filter (fun hole => existsb (fun s => meets (section_range s) hole) fixed) holes.
+
 Definition image_of (b : build) : image :=
   let volatile := own_watched_ranges b in
-  {| constant_byte := read_only_byte b volatile;
-     static_ranges :=
-       fold_right (fun hole => flat_map (around hole))
-         (map (fun s => (section_start s, section_length s)) (sections b)) volatile |}.
+  {| constant_byte := read_only_byte b (among_constants b volatile);
+     static_ranges := flat_map (between (List.length volatile) volatile) (map section_range (sections b)) |}.
 
 Fixpoint same_sexp (x y : sexp) : bool :=
   match x, y with

@@ -10,27 +10,53 @@ Proof.
   split; intros ([start count] & member & inside); exists (start, count); (split; [easy|]); now apply in_range_true.
 Qed.
 
-Lemma around_spec hole ranges address :
-  in_any (flat_map (around hole) ranges) address = true ->
-  in_any ranges address = true /\ in_range (fst hole) (snd hole) address = false.
+Definition covers (range : Z * Z) (address : Z) : Prop := fst range <= address < fst range + snd range.
+
+Lemma around_spec hole range part address : In part (around hole range) -> covers part address -> covers range address.
 Proof.
-  rewrite !in_any_spec, in_range_false.
-  intros (part & ([start count] & member & [sides _]%filter_In)%in_flat_map & inside).
-  split; [exists (start, count); split; [exact member|]|];
-    destruct sides as [<-|[<-|[]]]; cbn [fst snd] in *; lia.
+  destruct range as [start count]. unfold covers. intros [[<-|[<-|[]]] _]%filter_In; cbn [fst snd]; lia.
+Qed.
+
+Lemma meets_at range hole address : covers range address -> covers hole address -> meets range hole = true.
+Proof. unfold covers, meets, overlap. intros in_range in_hole. apply Z.ltb_lt. lia. Qed.
+
+Lemma between_spec address fuel : forall holes range part,
+  In part (between fuel holes range) -> covers part address ->
+  covers range address /\ forall hole, In hole holes -> ~ covers hole address.
+Proof.
+  assert (near : forall holes range, covers range address ->
+            (forall hole, In hole (filter (meets range) holes) -> ~ covers hole address) ->
+            covers range address /\ forall hole, In hole holes -> ~ covers hole address).
+  { intros holes range inside apart. split; [exact inside|]. intros hole member hit.
+    apply (apart hole); [|exact hit]. apply filter_In. eauto using meets_at. }
+  induction fuel as [|less IHless]; intros holes range part; cbn [between];
+    specialize (near holes range); destruct (filter (meets range) holes) as [|first others].
+  1, 3: intros [<-|[]] inside; now apply near.
+  - easy.
+  - intros (side & beside & member)%in_flat_map inside.
+    destruct (IHless _ _ _ member inside) as [on_side apart]. eauto using around_spec.
 Qed.
 
 Lemma is_static_spec b address :
   is_static (image_of b) address = true ->
   is_own_byte b address = true /\ in_any (own_watched_ranges b) address = false.
 Proof.
-  change (is_static (image_of b) address) with (in_any (static_ranges (image_of b)) address).
-  cbn [image_of static_ranges]. induction (own_watched_ranges b) as [|[start count] holes IHholes]; cbn [fold_right].
-  - intros (range & (s & <- & member)%in_map_iff & inside%in_range_true)%in_any_spec. split; [|reflexivity].
-    unfold is_own_byte. destruct (section_at (sections b) address) eqn:found; [reflexivity|].
-    apply find_none with (x := s) in found; [|exact member]. unfold in_section in found. cbn in inside. congruence.
-  - intros [[own unwatched]%IHholes outside]%around_spec. split; [exact own|].
-    unfold in_any in *. cbn [existsb fst snd] in *. now rewrite outside.
+  intros (part & (range & (s & <- & listed)%in_map_iff & member)%in_flat_map & inside)%in_any_spec.
+  destruct (between_spec _ _ _ _ _ member inside) as [held%in_range_true apart]. split.
+  - unfold is_own_byte. destruct (section_at (sections b) address) eqn:found; [reflexivity|].
+    apply find_none with (x := s) in found; [|exact listed]. unfold in_section in found. cbn in held. congruence.
+  - apply not_true_is_false. intros (hole & watched & hit)%in_any_spec. exact (apart hole watched hit).
+Qed.
+
+Lemma among_constants_spec b holes s address :
+  section_at (sections b) address = Some s -> kind s <> Data ->
+  in_any (among_constants b holes) address = in_any holes address.
+Proof.
+  intros [listed held%in_range_true]%find_some fixed. apply eq_true_iff_eq. rewrite !in_any_spec.
+  split; intros (hole & member & hit); exists hole; (split; [|exact hit]).
+  - now apply filter_In in member.
+  - apply filter_In. split; [exact member|]. apply existsb_exists. exists s. split; [|now apply meets_at with address].
+    apply filter_In. now destruct (kind s).
 Qed.
 
 Lemma image_is_own b address :
@@ -46,6 +72,7 @@ Proof.
   intros held. split.
   - cbn. unfold read_only_byte. intros address byte constant. peel constant as [s|] found.
     destruct (held _ _ found) as (bounds & -> & -> & ->).
+    rewrite <- (among_constants_spec b _ s address found) by now destruct (kind s).
     destruct (kind s), (in_any _ address); now inversion constant.
   - intros address [own unwatched]%is_static_spec. unfold is_own_byte in own. peel own as [s|] found.
     unfold readable. destruct (held _ _ found) as (bounds & _ & -> & ->). now destruct (kind s).
