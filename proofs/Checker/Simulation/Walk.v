@@ -220,6 +220,16 @@ Definition reach_effect (job : task) : result (list task) :=
   | _ => match_effects job
   end.
 
+Fixpoint branches_in (c : code) : Z :=
+  match c with
+  | Assign _ next | Store _ _ _ _ next | VolatileLoad _ _ _ next | VolatileStore _ _ _ next
+  | Call _ _ _ next | Forget _ next | ForgetScratch next => branches_in next
+  | If _ yes no => 1 + branches_in yes + branches_in no
+  | Goto _ | Table _ _ | Return _ | Unreachable => 0
+  end.
+
+Definition branches_of (f : function) : Z := PositiveMap.fold (fun _ c sum => sum + branches_in c) (body f) 0.
+
 Section Walking.
   Context (source target : function) (cut_at : PositiveMap.t cut).
   (** Names a label of the target for the user. *)
@@ -284,6 +294,19 @@ Section Walking.
     | _ => move_source job
     end.
 
+  (** A path that has tested far more conditions than the functions hold is going round a loop of
+      the source, while the target waits. It would use up all the steps, which takes long. *)
+  Definition check_progress (jobs : list task) : result unit :=
+    match jobs with
+    | [] => Ok tt
+    | job :: _ =>
+        let excess := Z.of_nat (PositiveMap.cardinal (tested (known job))) - 256 in
+        require if excess <=? 0 then true else excess <=? 2 * (branches_of source + branches_of target)
+        else (Text "at " :: locate (passed job) ++
+              [Text ": the source has a loop where the target has "; Text (describe (target_code job))]);
+        Ok tt
+    end.
+
   (** Takes up to [2 ^ depth] steps, and returns what is left to do. *)
   Fixpoint walk (depth : nat) (jobs : list task) : result (list task) :=
     match jobs, depth with
@@ -291,7 +314,10 @@ Section Walking.
     | job :: rest, O =>
         do more <- explain (Text "at " :: locate (passed job) ++ [Text ": "]) in advance job;
         Ok (more ++ rest)%list
-    | _, S shallower => do later <- walk shallower jobs; walk shallower later
+    | _, S shallower =>
+        do later <- walk shallower jobs;
+        do _ <- (if Nat.leb 10 shallower then check_progress later else Ok tt);
+        walk shallower later
     end.
 
   Definition step_budget_log2 : nat := 22.

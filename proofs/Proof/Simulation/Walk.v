@@ -246,7 +246,7 @@ Section Soundness.
     induction depth as [|depth IHdepth]; intros [|job rest] unfinished; try (intros; now constructor); cbn [walk].
     - destruct (advance _ _ _ _ _ job) as [more|] eqn:advanced; [|discriminate].
       intros [= <-] [new old]%Forall_app. eauto using advance_sound.
-    - intros walked later. peel walked as [middle|] first_half. eauto.
+    - intros walked later. peel walked as [middle|] first_half. peel walked as [|] progresses. eauto.
   Qed.
 
   Lemma check_cut_sound c done m es et :
