@@ -1,5 +1,6 @@
 //! Vouch compiles C to 32-bit PowerPC and has each build checked by a validator proved in Coq.
 
+mod audit;
 mod bundle;
 mod clight;
 mod cminor;

@@ -1,6 +1,6 @@
 //! Puts a bundle together from a linked executable and the records that its objects carried.
 
-use super::machine::{Span, write_sections};
+use super::machine::{Span, load_sections};
 use super::text::{self, Writer};
 use super::*;
 use crate::clight::{Definition, GlobalId, Linkage};
@@ -125,23 +125,22 @@ impl Bundle {
         let spans = units
             .iter_mut()
             .flat_map(|unit| std::mem::take(&mut unit.spans));
-        let sections = write_sections(spans.collect(), executable)?;
+        let sections = load_sections(spans.collect(), executable)?;
         let library = library_symbols(&units);
-        let mut addresses = Writer::default();
-        addresses.list("units", &units, |out, unit| {
+        let own = |unit: &LinkedUnit| {
             let globals = unit.own.iter().take(unit.record.global_count);
-            out.line().list("", globals.copied(), Writer::address)
-        });
-        addresses
-            .line()
-            .list("library", &library, |out, (name, &address)| {
-                out.line().open("").name(name).number(address).close()
-            });
+            globals.copied().collect()
+        };
+        let machine = Machine {
+            sections,
+            units: units.iter().map(own).collect(),
+            library: (library.iter().map(|(&name, &at)| (name.into(), at))).collect(),
+        };
         let sources: Read<Vec<_>> = units.iter().map(|unit| unit.source(&library)).collect();
         let origins = units.iter().map(|unit| unit.record.origin.clone());
         Ok(Bundle {
             source: write_file("source", sources?),
-            machine: write_file("machine", [sections, addresses.finish()]),
+            machine: machine.write(),
             certificate: write_file("certificate", units.iter().map(LinkedUnit::certificate)),
             manifest: Manifest {
                 version: VERSION,

@@ -10,11 +10,13 @@ mod source_writer;
 mod text;
 
 pub use link::Bundle;
+pub use machine::Machine;
 pub use manifest::{HashedFile, Manifest, Origin, sha256};
 pub use record::Record;
 pub use source_writer::meaning;
 
 use crate::clight::Unit;
+use sexp::Sexp;
 use text::{Read, Writer, as_form, as_number, each};
 
 /// The format's version, which each file starts with.
@@ -36,12 +38,17 @@ fn write_file(tag: &str, items: impl IntoIterator<Item = impl AsRef<str>>) -> St
     out.finish()
 }
 
-/// The units of source.sexp. Only the grammar is checked, and nesting needs a large stack.
-pub fn read_source(text: &str) -> Result<Vec<Unit>, String> {
-    match as_form("source", &text::parse(text)?)? {
-        [version, units @ ..] if as_number(version) == Ok(VERSION) => {
-            each(units, source_reader::read_unit)
-        }
+/// The items of `(tag VERSION item ...)`.
+fn read_file(tag: &str, text: &str) -> Read<Vec<Sexp>> {
+    let whole = text::parse(text)?;
+    let version = as_form(tag, &whole)?.first().map(as_number);
+    match whole {
+        Sexp::List(mut items) if version == Some(Ok(VERSION)) => Ok(items.split_off(2)),
         _ => text::expected(&format!("format version {VERSION}")),
     }
+}
+
+/// The units of source.sexp. Only the grammar is checked, and nesting needs a large stack.
+pub fn read_source(text: &str) -> Result<Vec<Unit>, String> {
+    each(&read_file("source", text)?, source_reader::read_unit)
 }

@@ -178,6 +178,14 @@ pub fn as_index<T: EntityRef>(item: &Sexp) -> Read<T> {
     }
 }
 
+/// A list of addresses, with -1 for none.
+pub fn as_addresses(item: &Sexp) -> Read<Vec<Option<u32>>> {
+    each(as_items(item)?, |address| match as_number(address) {
+        Ok(-1) => Ok(None),
+        _ => as_number(address).map(Some),
+    })
+}
+
 pub fn as_name(item: &Sexp) -> Read<String> {
     let mut pieces = as_word(item).or(expected("a name"))?.split('%');
     let mut bytes = Vec::from(pieces.next().unwrap_or_default());

@@ -7,6 +7,7 @@ mod compile;
 mod doctor;
 mod failure;
 mod link;
+mod mutate;
 mod options;
 mod output;
 mod preprocess;
@@ -41,6 +42,8 @@ enum Command {
     Run(run::Arguments),
     /// Print a C file as one stage of the compiler sees it
     Print(print::Arguments),
+    /// Change certified executables at random, and fail if the checker lets a change of behaviour by
+    Mutate(mutate::Arguments),
     /// Show which outside tools are there, and how to get the others
     Doctor,
     /// Print a script that completes vouch's commands in a shell
@@ -59,6 +62,7 @@ fn execute(command: Command) -> Outcome<u8> {
         Command::Check(arguments) => check::execute(arguments)?,
         Command::Run(arguments) => return Err(run::execute(arguments)),
         Command::Print(arguments) => print::execute(arguments)?,
+        Command::Mutate(arguments) => mutate::execute(arguments)?,
         Command::Doctor => doctor::execute()?,
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -51,6 +51,12 @@ impl<'a> Executable<'a> {
         })
     }
 
+    /// Where the file holds the byte that is loaded at this address, if it does.
+    pub fn offset_of(&self, address: u32) -> Option<usize> {
+        let stored = self.loaded(address, 1)?.first()?;
+        Some(std::ptr::from_ref(stored).addr() - self.bytes.as_ptr().addr())
+    }
+
     /// The offset in the file of each word that is in a section of code and in no data object.
     pub fn instruction_offsets(&self) -> Vec<usize> {
         let mut offsets = Vec::new();

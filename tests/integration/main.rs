@@ -4,6 +4,7 @@ mod audit;
 mod builds;
 mod errors;
 mod lowering;
+mod mutation;
 mod optimizer;
 mod options;
 mod printer;
@@ -24,6 +25,8 @@ fn main() -> std::process::ExitCode {
         options::trials(),
         builds::trials(),
         rejections::trials(),
+        mutation::trials(),
+        mutation::slices(),
         audit::trials(),
         robustness::trials(),
     ];

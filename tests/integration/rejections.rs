@@ -2,7 +2,7 @@
 //! machine.sexp, so it is the validator that has to say no, and not a comparison of files.
 
 use crate::support::{Folder, HELLO, Ran, trials};
-use object::{Object, ObjectSegment, ObjectSymbol};
+use object::{Object, ObjectSymbol};
 
 trials![
     flipped_bit_in_code,
@@ -23,7 +23,7 @@ trials![
 const MACHINE: &str = "program.vouch/machine.sexp";
 const SOURCE: &str = "program.vouch/source.sexp";
 const CERTIFICATE: &str = "program.vouch/certificate.sexp";
-const NOP: (u32, &str) = (0x6000_0000, "ori 0 0 0");
+const NOP: u32 = 0x6000_0000;
 
 struct Program<'a>(&'a Folder);
 
@@ -74,42 +74,21 @@ impl<'a> Program<'a> {
             .expect("such an instruction")
     }
 
-    fn patch_executable(&self, address: u32, new: &[u8]) {
-        let mut bytes = self.0.bytes("program");
-        let offset = object::File::parse(&*bytes)
-            .unwrap()
-            .segments()
-            .find_map(|segment| {
-                let (start, length) = segment.file_range();
-                let offset = u64::from(address).checked_sub(segment.address())?;
-                (offset < length).then_some((start + offset) as usize)
-            });
-        bytes[offset.unwrap()..][..new.len()].copy_from_slice(new);
-        self.0.write("program", bytes);
-    }
-
     fn edit(&self, file: &str, old: &str, new: &str) {
         let text = self.0.text(file);
         assert_eq!(text.matches(old).count(), 1, "{old:?} in\n{text}");
         self.0.write(file, text.replace(old, new));
     }
 
-    fn replace(&self, word: &Word, (bits, listing): (u32, &str)) {
-        self.patch_executable(word.address, &bits.to_be_bytes());
-        let operands: String = word
-            .operands
-            .iter()
-            .map(|each| format!(" {each}"))
-            .collect();
-        let old = format!(
-            "({} {} ({}{operands}))",
-            word.address, word.bits, word.mnemonic
-        );
-        self.edit(
-            MACHINE,
-            &old,
-            &format!("({} {bits} ({listing}))", word.address),
-        );
+    /// Changes the executable and machine.sexp alike.
+    fn patch(&self, address: u32, bytes: &str) {
+        self.0.ok(&format!(
+            "vouch mutate program --patch {address:#x}={bytes} -o program"
+        ));
+    }
+
+    fn replace(&self, word: &Word, bits: u32) {
+        self.patch(word.address, &format!("{bits:08x}"));
     }
 
     #[track_caller]
@@ -132,7 +111,7 @@ impl<'a> Program<'a> {
 fn flipped_bit_in_code(folder: &Folder) {
     let program = Program::build(folder, "int main(void) { return 42; }");
     let word = program.find("main", |word| word.operands == [3, 0, 42]);
-    program.replace(&word, (word.bits ^ 1, "addi 3 0 43"));
+    program.replace(&word, word.bits ^ 1);
     folder.run("vouch run program").exits(43);
     program
         .is_rejected_in("main")
@@ -143,8 +122,7 @@ fn flipped_bit_in_code(folder: &Folder) {
 fn flipped_bit_in_data(folder: &Folder) {
     let source = "unsigned char limits[] = {201, 202, 203}; int main(void) { return limits[1]; }";
     let program = Program::build(folder, source);
-    program.patch_executable(program.symbol("limits").start + 1, &[200]);
-    program.edit(MACHINE, "201 202 203", "201 200 203");
+    program.patch(program.symbol("limits").start + 1, "c8");
     folder.run("vouch run program").exits(200);
     program.is_rejected_in("limits");
 }
@@ -154,8 +132,7 @@ fn call_to_another_library_function(folder: &Folder) {
     let program = Program::build(folder, source);
     let call = program.find("main", |word| word.mnemonic == "bl");
     let distance = program.symbol("perror").start.wrapping_sub(call.address);
-    let listing = format!("bl {}", distance as i32);
-    program.replace(&call, (0x4800_0001 | distance & 0x03ff_fffc, &listing));
+    program.replace(&call, 0x4800_0001 | distance & 0x03ff_fffc);
     folder.ok("vouch run program").prints("");
     program.is_rejected_in("main");
 }
@@ -244,7 +221,7 @@ fn dropped_store(folder: &Folder) {
 fn endless_loop_made_finite(folder: &Folder) {
     let program = Program::build(folder, "int main(void) { for (;;); }");
     let back = program.find("main", |word| word.mnemonic == "b" && word.operands[0] <= 0);
-    program.replace(&back, (0x4e80_0020, "bclr 20 0"));
+    program.replace(&back, 0x4e80_0020);
     program.is_rejected_in("main");
 }
 
@@ -269,8 +246,10 @@ fn truncated_or_empty_files(folder: &Folder) {
 
 fn executable_that_differs_from_the_listing(folder: &Folder) {
     let program = Program::build(folder, "int main(void) { return 42; }");
-    program.patch_executable(program.symbol("main").start, &NOP.0.to_be_bytes());
-    program.is_rejected();
+    let listing = folder.text(MACHINE);
+    program.replace(&program.find("main", |_| true), NOP);
+    folder.write(MACHINE, listing);
+    program.is_rejected().says("differs from machine.sexp");
 }
 
 fn false_listing_of_an_instruction(folder: &Folder) {

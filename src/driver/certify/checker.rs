@@ -37,7 +37,7 @@ pub struct Accepted {
 }
 
 /// Runs `work` with a larger limit on the stacks of the processes that it starts.
-fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
+pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
     let usual = getrlimit(Resource::Stack);
     let allowed = STACK_BYTES.min(usual.maximum.unwrap_or(u64::MAX));
     let current = usual.current.map(|current| current.max(allowed));

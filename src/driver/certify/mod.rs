@@ -7,6 +7,7 @@ mod formats;
 mod verdict;
 
 pub use cache::{CHECKER, PROOFS};
+pub use checker::{check, with_large_stack};
 pub use formats::Format;
 pub use verdict::{Test, Verdict};
 
@@ -36,10 +37,15 @@ pub struct Demands {
 
 /// The Clight that a bundle holds.
 pub fn read_units(folder: &Path) -> Outcome<Vec<Unit>> {
-    let path = folder.join(SOURCE_FILE);
+    read_part(folder, SOURCE_FILE, bundle::read_source)
+}
+
+/// One file of a bundle.
+pub fn read_part<T>(folder: &Path, file: &str, read: fn(&str) -> Result<T, String>) -> Outcome<T> {
+    let path = folder.join(file);
     let text = output::read_file(&path)?;
-    let units = bundle::read_source(&String::from_utf8_lossy(&text));
-    units.map_err(|problem| Failure::Refused(format!("{}: {problem}", path.display())))
+    let part = read(&String::from_utf8_lossy(&text));
+    part.map_err(|problem| Failure::Refused(format!("{}: {problem}", path.display())))
 }
 
 /// `name` is what the verdict calls the executable.

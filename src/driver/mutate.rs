@@ -1,0 +1,280 @@
+//! `vouch mutate`: evidence that the checker rejects wrong code.
+//!
+//! Each change goes into the executable and into machine.sexp, so the files agree and the
+//! validator has to decide. A mutant that it accepts must run as the original does.
+
+use super::certify::{self, read_part};
+use super::failure::{Failure, Outcome, cannot};
+use super::options::as_argument;
+use super::output;
+use super::tools::QEMU;
+use crate::audit::mutation::{self, Patch, Program};
+use crate::audit::rejection::{Rejection, Stage};
+use crate::bundle::{MACHINE_FILE, Machine};
+use rayon::prelude::*;
+use rustix::process::{Pid, Resource, Rlimit, Signal, prlimit};
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus, Stdio};
+
+/// Of processor time, so that a busy machine does not change the outcome.
+const MOST_SECONDS: u64 = 10;
+const MOST_OUTPUT_BYTES: u64 = 16 << 20;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Certified programs, each beside its bundle, that end without input. They are run
+    #[arg(required = true)]
+    executables: Vec<PathBuf>,
+    /// How many different mutants to make of each
+    #[arg(long, default_value_t = 100)]
+    count: usize,
+    /// Which ones
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Only write the mutant with these bytes, and its bundle, to the output
+    #[arg(long, value_name = "0xADDRESS=BYTES", requires = "output")]
+    #[arg(conflicts_with_all = ["count", "seed"])]
+    patch: Option<Patch>,
+    /// Where the mutant of --patch goes
+    #[arg(short, long, value_name = "FILE", requires = "patch")]
+    output: Option<PathBuf>,
+}
+
+pub fn execute(arguments: Arguments) -> Outcome {
+    if let Some((patch, destination)) = arguments.patch.zip(arguments.output) {
+        let [path] = &arguments.executables[..] else {
+            return Err(Failure::Usage("--patch takes one executable".into()));
+        };
+        let subject = Subject::read(path)?;
+        let (mutant, staged) = (subject.mutant(&patch)?, subject.stage()?);
+        staged.put(&mutant)?;
+        return output::publish(&destination, Some(&mutant.file), Some(&staged.bundle));
+    }
+    QEMU.version()?;
+    let mut tally = Tally::default();
+    for path in &arguments.executables {
+        Subject::read(path)?.try_mutants(arguments.count, arguments.seed, &mut tally)?;
+    }
+    output::print(tally.summary())?;
+    tally.outcome()
+}
+
+struct Subject<'a> {
+    path: &'a Path,
+    program: Program,
+}
+
+impl<'a> Subject<'a> {
+    fn read(path: &'a Path) -> Outcome<Self> {
+        let file = output::read_file(path)?;
+        let machine = read_part(&output::bundle_of(path), MACHINE_FILE, Machine::read)?;
+        let program = Program { file, machine };
+        Ok(Subject { path, program })
+    }
+
+    fn refuse(&self, problem: String) -> Failure {
+        Failure::Refused(format!("cannot mutate {}: {problem}", self.path.display()))
+    }
+
+    fn mutant(&self, patch: &Patch) -> Outcome<Program> {
+        let mut mutant = self.program.clone();
+        mutant.apply(patch).map_err(|why| self.refuse(why))?;
+        Ok(mutant)
+    }
+
+    fn stage(&self) -> Outcome<Staged> {
+        let folder = output::scratch()?;
+        let executable = folder.path().join("mutant");
+        let (from, bundle) = (output::bundle_of(self.path), output::bundle_of(&executable));
+        output::copy_folder(&from, &bundle).map_err(cannot("copy", &from))?;
+        Ok(Staged {
+            _folder: folder,
+            executable,
+            bundle,
+        })
+    }
+
+    fn try_mutants(&self, count: usize, seed: u64, tally: &mut Tally) -> Outcome {
+        // The original takes the mutants' way, so a fault on that way cannot pass for a rejection.
+        let staged = self.stage()?;
+        let answer = staged.check(&self.program)?;
+        answer.map_err(|reason| self.refuse(format!("it is rejected as it is: {reason}")))?;
+        let usual = staged.run()?;
+        if usual.status.signal() == Some(Signal::KILL.as_raw()) || usual != staged.run()? {
+            return Err(self.refuse(format!(
+                "it must do the same on every run, within {MOST_SECONDS} s and {} MiB of output",
+                MOST_OUTPUT_BYTES >> 20
+            )));
+        }
+        let patches = self.program.draw(count, seed);
+        let patches = patches.map_err(|problem| self.refuse(problem))?;
+        let check = |staged: &mut Option<Staged>, (_, patch): &(_, Patch)| {
+            let ready = staged.take().map_or_else(|| self.stage(), Ok)?;
+            staged.insert(ready).check(&self.mutant(patch)?)
+        };
+        let answers = patches.par_iter().map_init(|| None, check);
+        let answers: Vec<_> = certify::with_large_stack(|| answers.collect::<Outcome<_>>())?;
+        for ((kind, patch), answer) in patches.iter().zip(answers) {
+            let counts = tally.kinds.entry(kind).or_default();
+            counts.mutants += 1;
+            let (label, detail) = match &answer {
+                Err(reason) => match tally.note_rejection(reason) {
+                    Stage::Loading => ("NOT JUDGED", format!(": {reason}")),
+                    _ => continue,
+                },
+                Ok(()) => {
+                    staged.put(&self.mutant(patch)?)?;
+                    counts.accepted += 1;
+                    let differs = staged.run()? != usual;
+                    counts.different += usize::from(differs);
+                    match differs {
+                        true => ("ACCEPTED, BUT RUNS DIFFERENTLY", String::new()),
+                        false => ("accepted, runs alike", String::new()),
+                    }
+                }
+            };
+            let (name, change) = (self.path.display(), self.program.describe(patch));
+            output::print(format!("{label}: {name} {patch}: {change}{detail}\n"))?;
+        }
+        Ok(())
+    }
+}
+
+/// A copy of the bundle, beside which one mutant after another stands.
+struct Staged {
+    _folder: tempfile::TempDir,
+    executable: PathBuf,
+    bundle: PathBuf,
+}
+
+#[derive(PartialEq)]
+struct Behaviour {
+    status: ExitStatus,
+    /// Standard output and standard error.
+    output: Vec<u8>,
+}
+
+impl Staged {
+    fn put(&self, program: &Program) -> Outcome {
+        let listing = program.machine.write();
+        output::write_executable(&self.executable, &program.file)?;
+        output::write_file(&self.bundle.join(MACHINE_FILE), listing.as_bytes())
+    }
+
+    fn check(&self, program: &Program) -> Outcome<Result<(), String>> {
+        self.put(program)?;
+        Ok(certify::check(&self.executable, &self.bundle)?.map(drop))
+    }
+
+    /// By `vouch run`, without input.
+    fn run(&self) -> Outcome<Behaviour> {
+        let observe = || -> io::Result<Behaviour> {
+            let (reader, writer) = io::pipe()?;
+            let mut child = Command::new(std::env::current_exe()?)
+                .arg("run")
+                .arg(as_argument(&self.executable))
+                .stdin(Stdio::null())
+                .stdout(writer.try_clone()?)
+                .stderr(writer)
+                .spawn()?;
+            for (resource, most) in [(Resource::Cpu, MOST_SECONDS), (Resource::Core, 0)] {
+                let (current, maximum) = (Some(most), Some(most));
+                let limit = Rlimit { current, maximum };
+                // This fails only if the limit is lower already, or the run is over.
+                let _ = prlimit(Some(Pid::from_child(&child)), resource, limit);
+            }
+            let mut output = Vec::new();
+            let mut reader = reader.take(MOST_OUTPUT_BYTES);
+            if reader.read_to_end(&mut output)? as u64 == MOST_OUTPUT_BYTES {
+                child.kill()?;
+            }
+            let status = child.wait()?;
+            Ok(Behaviour { status, output })
+        };
+        observe().map_err(cannot("run", &self.executable))
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    mutants: usize,
+    accepted: usize,
+    different: usize,
+}
+
+#[derive(Default)]
+struct Tally {
+    kinds: BTreeMap<&'static str, Counts>,
+    /// By the part of the checker and its complaint.
+    reasons: BTreeMap<(&'static str, String), usize>,
+    /// Rejections that came before the validator saw the mutant.
+    unjudged: usize,
+}
+
+impl Tally {
+    fn note_rejection(&mut self, reason: &str) -> Stage {
+        let Rejection {
+            stage, complaint, ..
+        } = Rejection::parse(reason);
+        let general = |word| match str::contains(word, |letter: char| letter.is_ascii_digit()) {
+            true => "N",
+            false => word,
+        };
+        // What follows a colon is the prover's goal.
+        let words = complaint.split(": ").next().unwrap_or_default().split(' ');
+        let complaint = Vec::from_iter(words.map(general)).join(" ");
+        *self.reasons.entry((stage.name(), complaint)).or_default() += 1;
+        self.unjudged += usize::from(stage == Stage::Loading);
+        stage
+    }
+
+    fn total(&self) -> Counts {
+        self.kinds
+            .values()
+            .fold(Counts::default(), |sum, each| Counts {
+                mutants: sum.mutants + each.mutants,
+                accepted: sum.accepted + each.accepted,
+                different: sum.different + each.different,
+            })
+    }
+
+    fn summary(&self) -> String {
+        let mut text = String::from("\nrejected  by\n");
+        for stage in Vec::from_iter(&self.reasons).chunk_by(|one, other| one.0.0 == other.0.0) {
+            let total: usize = stage.iter().map(|&(_, count)| count).sum();
+            text += &format!("{total:8}  {}\n", stage[0].0.0);
+            for ((_, complaint), count) in stage {
+                text += &format!("{count:16}  {complaint}\n");
+            }
+        }
+        text += "\n mutants  rejected  accepted  of those, running differently\n";
+        let kinds =
+            mutation::kinds().map(|kind| (kind, self.kinds.get(kind).copied().unwrap_or_default()));
+        for (kind, counts) in kinds.into_iter().chain([("in all", self.total())]) {
+            let Counts {
+                mutants,
+                accepted,
+                different,
+            } = counts;
+            let rejected = mutants - accepted;
+            text += &format!("{mutants:8}{rejected:10}{accepted:10}{different:10}  {kind}\n");
+        }
+        text
+    }
+
+    fn outcome(&self) -> Outcome {
+        Err(Failure::Refused(
+            match (self.total().different, self.unjudged) {
+                (0, 0) => return Ok(()),
+                (0, count) => format!("the validator never saw {count} of the mutants"),
+                (count, _) => format!(
+                    "{count} of the accepted mutants ran differently: \
+                either the source has undefined behaviour, or the checker is wrong"
+                ),
+            },
+        ))
+    }
+}
