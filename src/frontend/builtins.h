@@ -82,6 +82,21 @@ static __inline int __builtin_clrsbl(long x) { return __builtin_clrsb(x); }
 static __inline int __builtin_popcountl(unsigned long x) { return __builtin_popcount(x); }
 static __inline int __builtin_parityl(unsigned long x) { return __builtin_parity(x); }
 
+/* Whether `z` is not the exact result for `x` and `y`. Each comes after a 1 if it is negative. */
+static __inline int __builtin_add_overflow$wide(int x_sign, unsigned long long x, int y_sign,
+                                                unsigned long long y, int z_sign, unsigned long long z) {
+    return x + y != z || x_sign + y_sign - (z < x) != z_sign;
+}
+static __inline int __builtin_sub_overflow$wide(int x_sign, unsigned long long x, int y_sign,
+                                                unsigned long long y, int z_sign, unsigned long long z) {
+    return __builtin_add_overflow$wide(z_sign, z, y_sign, y, x_sign, x);
+}
+static __inline int __builtin_mul_overflow$wide(int x_sign, unsigned long long x, int y_sign,
+                                                unsigned long long y, int z_sign, unsigned long long z) {
+    x = x_sign ? -x : x, y = y_sign ? -y : y, z = z_sign ? -z : z;
+    return x * y != z || ((x | y) >> 32 && x && z / x != y) || (z && (x_sign ^ y_sign) != z_sign);
+}
+
 /* Classes of floats. A float keeps its class as a double, unless it is subnormal. */
 static __inline int __builtin_isnan(double x) { return x != x; }
 static __inline int __builtin_isfinite(double x) { return __builtin_fabs(x) < __builtin_inf(); }

@@ -20,3 +20,4 @@ int use(int a) {
     extern int initialized = 1; // error: cannot have an initializer
     return mixed + negative[0];
 }
+void infer(void) { __auto_type *p = &infer; } // error: '__auto_type' needs a plain name and a value

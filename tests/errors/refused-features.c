@@ -13,3 +13,5 @@ int add(int *p) { return __sync_fetch_and_add(p, 1); } // error: the atomic oper
 void *caller(void) { return __builtin_return_address(0); } // error: '__builtin_return_address' is not supported
 void pinned(void) { register int r __asm__("r3"); } // error: a variable in a named register is not supported
 void skip(__builtin_va_list list) { __builtin_va_arg(list, long double); } // error: long double arithmetic
+void divide(struct { unsigned long long f : 40; } *p, int n) { n /= p->f; } // error: bit-field of over 32 bits is not supported
+__auto_type inferred = 1; // error: '__auto_type' with this storage class is not supported

@@ -31,6 +31,8 @@ int main(void) <%
     SHOW(({ point p = { y: 5 }; p; }).y);
     SHOW(*(int *)((void *)list + 8) + sizeof(void) + 0b101 + '\e');
     SHOW(_Generic(list, int *: 1, default: 2) + _Generic((const char)1, char: 10, int: 20) + _Generic(1 ? 1u : 1L, unsigned long: 100));
+    SHOW(({ const __auto_type cursor = list; __auto_type half = cursor[2] / 2.0; half * sizeof half; }));
+    SHOW(({ __auto_type a$b = (char)(a$b + cursor++); sizeof a$b * 100 + a$b * 10 + cursor; }));
     typeof(int[2]) twice = { 6, 7 };
 done:
     int last = twice[1];

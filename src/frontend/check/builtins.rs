@@ -142,9 +142,9 @@ impl Checker<'_> {
             ("isnormal", [_]) | ("fpclassify", [_, _, _, _, _, _]) => {
                 self.classify(name, nodes, position)?
             }
-            ("add_overflow", [_, _, _]) => self.checked(BinaryOp::Add, nodes, position)?,
-            ("sub_overflow", [_, _, _]) => self.checked(BinaryOp::Subtract, nodes, position)?,
-            ("mul_overflow", [_, _, _]) => self.checked(BinaryOp::Multiply, nodes, position)?,
+            (_, [left, right, target]) => {
+                return self.overflow_check(name, [left, right, target], position);
+            }
             _ => return Ok(None),
         }))
     }
@@ -163,7 +163,11 @@ impl Checker<'_> {
             && matches!(symbol.definition, Definition::Absent)
     }
 
-    fn argument(&mut self, node: &Node<Expression>, ty: impl Into<CType>) -> Result<Expr> {
+    pub(super) fn argument(
+        &mut self,
+        node: &Node<Expression>,
+        ty: impl Into<CType>,
+    ) -> Result<Expr> {
         let value = self.value(node)?;
         self.convert_implicitly(value, &ty.into(), Purpose::Argument(0))
     }
@@ -174,7 +178,7 @@ impl Checker<'_> {
         Ok(value.after(effects.map(Into::into).collect()))
     }
 
-    fn call_helper(
+    pub(super) fn call_helper(
         &mut self,
         name: &str,
         arguments: Vec<Expr>,
@@ -205,38 +209,6 @@ impl Checker<'_> {
         };
         arguments.push(Expr::float(least_normal, Precision::Double, position));
         self.call_helper(&format!("{name}$above"), arguments, position)
-    }
-
-    /// Computes in 64 bits, stores, and tells whether the stored value differs.
-    fn checked(
-        &mut self,
-        operator: BinaryOp,
-        nodes: &[Node<Expression>],
-        position: Position,
-    ) -> Result<Expr> {
-        let (left, right) = (self.value(&nodes[0])?, self.value(&nodes[1])?);
-        let target = dereference(self.value(&nodes[2])?, position)?;
-        for operand in [&left, &right, &target] {
-            match operand.ty.integer().map(Integer::size) {
-                None => return invalid(operand.position, "an overflow check needs integers"),
-                Some(8) => return refuse(operand.position, "an overflow check on 64-bit integers"),
-                Some(_) => {}
-            }
-        }
-        let wide = CType::from(Integer::signed(Rank::LongLong));
-        let mut before = Vec::new();
-        let exact = Expr::binary(
-            operator,
-            left.convert(&wide),
-            right.convert(&wide),
-            position,
-        );
-        let exact = self.evaluate_once(exact, &mut before);
-        let stored = self.assign(target, exact.clone(), position)?;
-        let differs = self.arithmetic(BinaryOp::NotEqual, stored, exact, position)?;
-        Ok(differs
-            .convert(&Integer::unsigned(Rank::Bool).into())
-            .after(before))
     }
 
     fn va_list(&mut self, node: &Node<Expression>) -> Result<Expr> {

@@ -8,6 +8,7 @@ use crate::clight::Inlining;
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{
     CType, Data, Definition, Initializer, Properties, Statement, StatementKind, Symbol, SymbolId,
+    VariableId,
 };
 use crate::source::Position;
 use lang_c::ast;
@@ -42,9 +43,42 @@ impl<'a> Checker<'a> {
             let declared =
                 self.declarator(&specifiers, Some(&item.node.declarator), Role::Other)?;
             let initializer = item.node.initializer.as_ref();
-            statements.extend(self.declare(&specifiers, declared, initializer)?);
+            statements.extend(match specifiers.is_inferred {
+                true => Some(self.inferred(&specifiers, declared, initializer)?),
+                false => self.declare(&specifiers, declared, initializer)?,
+            });
         }
         Ok(statements)
+    }
+
+    /// A variable of `__auto_type`, which its own initializer cannot see.
+    fn inferred(
+        &mut self,
+        specifiers: &Specifiers,
+        mut declared: Declared<'a>,
+        initializer: Option<&Node<ast::Initializer>>,
+    ) -> Result<Statement> {
+        let position = declared.position;
+        let is_automatic = !self.names.at_file_scope()
+            && matches!(
+                specifiers.storage,
+                None | Some(Storage::Auto | Storage::Register)
+            );
+        let value = match initializer.map(|initializer| &initializer.node) {
+            _ if !is_automatic => return refuse(position, "'__auto_type' with this storage class"),
+            Some(ast::Initializer::Expression(value)) if declared.ty.is_void() => {
+                self.value(value)?
+            }
+            _ => return invalid(position, "'__auto_type' needs a plain name and a value"),
+        };
+        declared.ty = CType {
+            field_width: None,
+            ..value.ty.clone().qualified(declared.ty.qualifiers)
+        };
+        let variable = self.automatic_variable(specifiers, &declared)?;
+        complete_size(&declared.ty, &format!("'{}'", declared.name), position)?;
+        let kind = StatementKind::Initialize(variable, Initializer::Value(value));
+        Ok(Statement { kind, position })
     }
 
     fn declare(
@@ -105,19 +139,13 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn automatic(
+    fn automatic_variable(
         &mut self,
         specifiers: &Specifiers,
-        declared: Declared<'a>,
-        initializer: Option<&Node<ast::Initializer>>,
-    ) -> Result<Option<Statement>> {
-        let Declared {
-            name,
-            position,
-            mut ty,
-            attributes,
-            ..
-        } = declared;
+        declared: &Declared<'a>,
+    ) -> Result<VariableId> {
+        let Declared { name, position, .. } = *declared;
+        let attributes = &declared.attributes;
         if declared.linker_name.is_some() {
             return refuse(position, "a variable in a named register");
         }
@@ -127,10 +155,26 @@ impl<'a> Checker<'a> {
                 "an automatic variable can have no section and cannot be weak",
             );
         }
-        let variable = self.new_variable(name, ty.clone());
+        let variable = self.new_variable(name, declared.ty.clone());
         self.variables[variable].alignment = attributes.alignment();
         self.variables[variable].is_register = specifiers.storage == Some(Storage::Register);
         self.bind(name, Binding::Variable(variable), position)?;
+        Ok(variable)
+    }
+
+    fn automatic(
+        &mut self,
+        specifiers: &Specifiers,
+        declared: Declared<'a>,
+        initializer: Option<&Node<ast::Initializer>>,
+    ) -> Result<Option<Statement>> {
+        let variable = self.automatic_variable(specifiers, &declared)?;
+        let Declared {
+            name,
+            position,
+            mut ty,
+            ..
+        } = declared;
         let initializer = initializer
             .map(|node| self.initializer(&mut ty, node, false))
             .transpose()?;

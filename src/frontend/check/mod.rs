@@ -11,6 +11,7 @@ mod functions;
 mod initializers;
 mod numbers;
 mod operators;
+mod overflow;
 mod records;
 mod specifiers;
 mod statements;

@@ -4,7 +4,7 @@ use super::conversions::{Purpose, is_null_pointer_constant};
 use super::expressions::dereference;
 use super::{Checker, complete_size};
 use crate::clight::{BinaryOp, UnaryOp};
-use crate::frontend::report::{Result, invalid};
+use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{
     CType, Expr, ExprKind, Initializer, Statement, StatementKind, Update,
 };
@@ -199,6 +199,13 @@ impl Checker<'_> {
         }
         let (working_type, operand_type) =
             self.operand_types(operator, &target, &operand, position)?;
+        // The store wraps the result, but nothing wraps the old value or what a `_Bool` tests.
+        let divides = matches!(operator, BinaryOp::Divide | BinaryOp::Remainder);
+        let changes_sign = target.ty.integer().is_some_and(|old| old.signed)
+            && working_type.integer().is_some_and(|new| !new.signed);
+        if working_type.field_width.is_some() && (divides && changes_sign || target.ty.is_bool()) {
+            return refuse(position, "this assignment with a bit-field of over 32 bits");
+        }
         let ty = target.ty.unqualified();
         let update = Update {
             operator,

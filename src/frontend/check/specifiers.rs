@@ -27,6 +27,8 @@ pub(super) struct Specifiers {
     pub has_function_specifier: bool,
     /// The type is written with `struct`, `union` or `enum`.
     pub has_tag_keyword: bool,
+    /// `__auto_type`: the initializer gives the type, and `ty` only its qualifiers.
+    pub is_inferred: bool,
     pub attributes: Attributes,
     pub position: Position,
 }
@@ -65,6 +67,7 @@ impl Checker<'_> {
             is_inline: false,
             has_function_specifier: false,
             has_tag_keyword: false,
+            is_inferred: false,
             attributes: Attributes::default(),
             position,
         };
@@ -97,6 +100,7 @@ impl Checker<'_> {
             }
             result.has_tag_keyword |= matches!(token.fixed(), "struct" | "union" | "enum");
         }
+        result.is_inferred = words.contains(&"__auto_type");
         if !words.is_empty() {
             result.ty = self.basic_type(words, position)?;
         }
@@ -111,7 +115,10 @@ impl Checker<'_> {
         list: &[Node<SpecifierQualifier>],
     ) -> Result<Specifiers> {
         let specifiers = self.specifiers(list)?;
-        if specifiers.storage.is_some() || specifiers.has_function_specifier {
+        if specifiers.storage.is_some()
+            || specifiers.has_function_specifier
+            || specifiers.is_inferred
+        {
             return invalid(
                 specifiers.position,
                 "only a type and its qualifiers may stand here",
@@ -139,7 +146,7 @@ impl Checker<'_> {
         for word in &words {
             match *word {
                 "_Complex" | "_Imaginary" => return refuse(position, "complex arithmetic"),
-                "__int128" | "__auto_type" => return refuse(position, &format!("'{word}'")),
+                "__int128" => return refuse(position, "'__int128'"),
                 _ => {}
             }
         }
@@ -148,7 +155,7 @@ impl Checker<'_> {
             .extract_if(.., |word| word.ends_with("signed"))
             .collect::<Vec<_>>();
         let rank = match (words.as_slice(), signs.len()) {
-            (["void"], 0) => return Ok(CType::void()),
+            (["void" | "__auto_type"], 0) => return Ok(CType::void()),
             (["_Bool"], 0) => return Ok(Integer::unsigned(Rank::Bool).into()),
             (["char"], 0) => return Ok(self.plain_char().into()),
             (["float" | "_Float32"], 0) => return Ok(Precision::Float.into()),
@@ -171,9 +178,12 @@ impl Checker<'_> {
         }
         match &operand.node {
             TypeOf::Type(name) => self.type_name(name),
-            TypeOf::Expression(expression) => Ok(self
-                .whole_operand(expression, "typeof")?
-                .with_unaligned(false)),
+            TypeOf::Expression(expression) => Ok(CType {
+                field_width: None,
+                ..self
+                    .whole_operand(expression, "typeof")?
+                    .with_unaligned(false)
+            }),
         }
     }
 }

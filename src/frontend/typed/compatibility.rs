@@ -73,6 +73,13 @@ impl CType {
             let precision = self.precision().max(other.precision());
             return precision.unwrap_or(Precision::Double).into();
         };
+        if self.field_width.or(other.field_width).is_some() {
+            let order = |ty: &CType, integer: Integer| {
+                (ty.field_width.unwrap_or(integer.width()), !integer.signed)
+            };
+            let is_left = order(self, left) >= order(other, right);
+            return if is_left { self } else { other }.clone();
+        }
         let (low, high) = if left.rank <= right.rank {
             (left, right)
         } else {

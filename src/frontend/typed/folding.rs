@@ -58,6 +58,11 @@ impl Expr {
         if self.ty.is_pointer() && ty.bytes() == 8 {
             return self.convert(&CType::int()).convert(ty);
         }
+        if ty.field_width.is_some()
+            && !(self.ty.is_like(ty) && self.promoted_type().field_width == ty.field_width)
+        {
+            return self.convert(&ty.promoted()).narrowed(ty);
+        }
         if let Some(constant) = self.converted_constant(ty) {
             return constant;
         }
@@ -67,6 +72,22 @@ impl Expr {
             return Expr { ty, ..self };
         }
         self.wrap(ExprKind::Convert, ty)
+    }
+
+    /// Wraps a 64-bit value into a type that has a `field_width`. Leaves any other as it is.
+    fn narrowed(self, ty: &CType) -> Expr {
+        let Some(width) = ty.field_width.filter(|_| self.ty.is_like(ty)) else {
+            return self;
+        };
+        let position = self.position;
+        let shift = |operator: BinaryOp, value: Expr| {
+            Expr::binary(operator, value, Expr::int(64 - width, position), position)
+        };
+        let raised = shift(BinaryOp::ShiftLeft, self.convert(&ty.promoted()));
+        Expr {
+            ty: ty.clone(),
+            ..shift(BinaryOp::ShiftRight, raised)
+        }
     }
 
     fn converted_constant(&self, ty: &CType) -> Option<Expr> {
@@ -100,7 +121,10 @@ impl Expr {
                 ..Integer::INT
             }
             .into(),
-            _ => self.ty.promoted(),
+            (width, _) => CType {
+                field_width: width.filter(|&width| width < 64).or(self.ty.field_width),
+                ..self.ty.promoted()
+            },
         }
     }
 
@@ -114,6 +138,10 @@ impl Expr {
     }
 
     pub fn unary(operator: UnaryOp, operand: Expr, position: Position) -> Expr {
+        if operand.ty.field_width.is_some() {
+            let ty = operand.ty.clone();
+            return Expr::unary(operator, operand.convert(&ty.promoted()), position).narrowed(&ty);
+        }
         let ty = match operator {
             UnaryOp::Not | UnaryOp::LeadingZeros => CType::int(),
             _ => operand.ty.clone(),
@@ -138,6 +166,11 @@ impl Expr {
 
     /// The operands have been converted already.
     pub fn binary(operator: BinaryOp, left: Expr, right: Expr, position: Position) -> Expr {
+        if left.ty.field_width.is_some() {
+            let ty = left.ty.clone();
+            let whole = Expr::binary(operator, left.convert(&ty.promoted()), right, position);
+            return whole.narrowed(&ty);
+        }
         let is_comparison = comparison(operator, None).is_some();
         let ty = match is_comparison || right.ty.is_pointer() {
             true => CType::int(),

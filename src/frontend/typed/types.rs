@@ -109,6 +109,8 @@ pub struct CType {
     pub unaligned: bool,
     /// What an attribute on a typedef asked for.
     pub given_alignment: Option<u32>,
+    /// Of a value computed from a bit-field of 33 to 63 bits: gcc keeps to the field's width.
+    pub field_width: Option<u32>,
     /// How many types are inside one another here, not counting what pointers to structs lead to.
     pub depth: u32,
     /// How many function types it has when written out. Typedefs can double that at each level.
@@ -213,6 +215,7 @@ impl From<Kind> for CType {
             qualifiers,
             unaligned,
             given_alignment: None,
+            field_width: None,
             depth,
             function_count,
         }
