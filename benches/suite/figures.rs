@@ -1,7 +1,7 @@
 //! Takes the figures for each program, one program at a time.
 
 use crate::builds::{Build, Compiler};
-use crate::process::{self, Usage};
+use crate::process;
 use crate::programs::Program;
 use crate::table::Table;
 use crate::{Fallible, Settings};
@@ -96,28 +96,18 @@ fn measure_program(
     if settings.counts {
         return Ok(());
     }
-    let seconds = |usage: &Usage| match settings.cpu_time {
-        true => usage.cpu_seconds,
-        false => usage.elapsed_seconds,
-    };
-    let fastest = |attempt: &dyn Fn() -> Fallible<Usage>| -> Fallible<Usage> {
-        let attempts: Fallible<Vec<_>> = (0..settings.repeat).map(|_| attempt()).collect();
-        let best = attempts?
-            .into_iter()
-            .min_by(|a, b| seconds(a).total_cmp(&seconds(b)));
-        Ok(best.unwrap_or_default())
-    };
-    let mut usages = vec![fastest(&|| builds[0].time_build(Some("--no-certify")))?];
+    let mut usages = vec![settings.fastest(|| builds[0].time_build(Some("--no-certify")))?];
     if settings.certifies() {
-        let both = fastest(&|| builds[0].time_build(None))?;
-        usages.extend([fastest(&|| builds[0].time_check())?, both]);
+        let both = settings.fastest(|| builds[0].time_build(None))?;
+        usages.extend([settings.fastest(|| builds[0].time_check())?, both]);
     }
     for gcc in &builds[1..] {
-        usages.push(fastest(&|| gcc.time_build(None))?);
+        usages.push(settings.fastest(|| gcc.time_build(None))?);
     }
-    tables
-        .time
-        .add(name, usages.iter().map(|usage| 1e3 * seconds(usage)));
+    tables.time.add(
+        name,
+        usages.iter().map(|usage| 1e3 * settings.seconds(usage)),
+    );
     tables
         .memory
         .add(name, usages.iter().map(|usage| usage.peak_bytes / 1e6));

@@ -5,9 +5,13 @@ mod builds;
 mod figures;
 mod process;
 mod programs;
+mod scaling;
+mod shapes;
 mod table;
 
 use clap::Parser;
+use process::Usage;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -35,6 +39,10 @@ struct Settings {
     /// Measure only executed instructions and code size
     #[arg(long)]
     counts: bool,
+    /// Measure instead how time and memory grow, on generated programs of SIZE and ten times SIZE
+    #[arg(long, value_name = "SIZE", num_args = 0..=1, default_missing_value = "200")]
+    #[arg(conflicts_with_all = ["counts", "behaviour"])]
+    scaling: Option<NonZeroUsize>,
     /// Keep gcc's results here between runs of --counts or --behaviour
     #[arg(long, value_name = "DIR")]
     cache: Option<PathBuf>,
@@ -59,11 +67,31 @@ impl Settings {
     fn certifies(&self) -> bool {
         !self.vouch_flags.contains("--no-certify")
     }
+
+    fn takes(&self, name: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|wanted| wanted == name)
+    }
+
+    fn seconds(&self, usage: &Usage) -> f64 {
+        match self.cpu_time {
+            true => usage.cpu_seconds,
+            false => usage.elapsed_seconds,
+        }
+    }
+
+    fn fastest(&self, attempt: impl Fn() -> Fallible<Usage>) -> Fallible<Usage> {
+        let attempts: Fallible<Vec<_>> = (0..self.repeat).map(|_| attempt()).collect();
+        let by_time = |a: &Usage, b: &Usage| self.seconds(a).total_cmp(&self.seconds(b));
+        Ok(attempts?.into_iter().min_by(by_time).unwrap_or_default())
+    }
 }
 
 fn run(mut settings: Settings) -> Fallible<bool> {
     // Programs run in folders of their own.
     settings.vouch = settings.vouch.canonicalize()?;
+    if let Some(size) = settings.scaling {
+        return scaling::measure(&settings, size.get());
+    }
     let programs = programs::find(&settings)?;
     match settings.behaviour {
         true => Ok(behaviour::compare(&settings, &programs)),

@@ -27,7 +27,7 @@ pub fn find(settings: &Settings) -> Fallible<Vec<Program>> {
                 vec![path]
             };
             sources.retain(|file| file.extension().is_some_and(|extension| extension == "c"));
-            if !sources.is_empty() && (settings.only.is_empty() || settings.only.contains(&name)) {
+            if !sources.is_empty() && settings.takes(&name) {
                 programs.push(Program { name, sources });
             }
         }

@@ -22,8 +22,8 @@ impl Table {
     }
 }
 
-fn write_row(
-    out: &mut fmt::Formatter,
+pub fn write_row(
+    out: &mut impl fmt::Write,
     name: &str,
     cells: impl Iterator<Item = impl fmt::Display>,
 ) -> fmt::Result {
