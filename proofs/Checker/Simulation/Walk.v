@@ -314,8 +314,15 @@ Section Walking.
     | job :: rest, O =>
         do more <- explain (Text "at " :: locate (passed job) ++ [Text ": "]) in advance job;
         Ok (more ++ rest)%list
-    | _, S shallower =>
-        do later <- walk shallower jobs;
+    | _, S shallower => do later <- walk shallower jobs; walk shallower later
+    end.
+
+  (** The same, with a look at the progress each time the number of steps has doubled. *)
+  Fixpoint watch (depth : nat) (jobs : list task) : result (list task) :=
+    match depth with
+    | O => walk O jobs
+    | S shallower =>
+        do later <- watch shallower jobs;
         do _ <- (if Nat.leb 10 shallower then check_progress later else Ok tt);
         walk shallower later
     end.
@@ -325,8 +332,8 @@ Section Walking.
   Definition check_cut (c : cut) : result unit :=
     do s <- code_at source (source_label c);
     do t <- code_at target (target_label c);
-    do unfinished <- walk step_budget_log2
-                       [Task (assume_all (equations c) no_knowledge) s t (forks c) (target_label c)];
+    do unfinished <- watch step_budget_log2
+                        [Task (assume_all (equations c) no_knowledge) s t (forks c) (target_label c)];
     match unfinished with
     | [] => Ok tt
     | _ => Error (Text "from " :: locate (target_label c) ++ [Text ": no cut point is reached"])

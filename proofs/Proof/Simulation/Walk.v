@@ -246,7 +246,16 @@ Section Soundness.
     induction depth as [|depth IHdepth]; intros [|job rest] unfinished; try (intros; now constructor); cbn [walk].
     - destruct (advance _ _ _ _ _ job) as [more|] eqn:advanced; [|discriminate].
       intros [= <-] [new old]%Forall_app. eauto using advance_sound.
-    - intros walked later. peel walked as [middle|] first_half. peel walked as [|] progresses. eauto.
+    - intros walked later. peel walked as [middle|] first_half. eauto.
+  Qed.
+
+  Lemma watch_sound depth : forall jobs unfinished,
+    watch i source target (index_cuts points) locate depth jobs = Ok unfinished ->
+    Forall task_sound unfinished -> Forall task_sound jobs.
+  Proof.
+    induction depth as [|depth IHdepth]; intros jobs unfinished; [apply walk_sound|]. cbn [watch].
+    intros walked later. peel walked as [middle|] first_half. peel walked as [|] progresses.
+    eauto using walk_sound.
   Qed.
 
   Lemma check_cut_sound c done m es et :
@@ -256,7 +265,7 @@ Section Soundness.
   Proof.
     unfold check_cut. intros checked held equal.
     peel checked as [s|] source_found. peel checked as [t|] target_found.
-    peel checked as [[|]|] walked. apply walk_sound, Forall_inv in walked; [|constructor].
+    peel checked as [[|]|] walked. apply watch_sound, Forall_inv in walked; [|constructor].
     eapply follows_source; [eapply code_at_jump, source_found|].
     eapply follows_target; [eapply code_at_jump, target_found|].
     now apply walked, assume_all_sound, knows_nothing.
