@@ -72,6 +72,15 @@ fn merge_chains(derived: &mut Derived, cfg: &Cfg, collapsed: &mut EntitySet<Bloc
         {
             let absorbed = std::mem::take(&mut derived.function.blocks[next]);
             let contents = &mut derived.function.blocks[block];
+            // Should the block be or become a join, the label gives it a cut.
+            if block != Block::ENTRY
+                && contents.instructions.is_empty()
+                && derived.origins[block].is_none()
+            {
+                derived.origins[block] = derived.origins[next]
+                    .take()
+                    .filter(|origin| !origin.repeats);
+            }
             contents.instructions.extend(absorbed.instructions);
             contents.terminator = absorbed.terminator;
             contents.position = absorbed.position;
