@@ -2,7 +2,7 @@
 
 use crate::clight::{GlobalId, Unit};
 use crate::cminor::{InlineLimits, Program};
-use crate::optimize::{Budget, Statics, optimize};
+use crate::optimize::{Budget, Guesser, Statics, optimize};
 use crate::ppc::{Anchors, CompiledFunction};
 use crate::source::{Diagnostic, Severity};
 use crate::ssa::Derived;
@@ -125,6 +125,21 @@ impl<'a> Pipeline<'a> {
         }
     }
 
+    fn guesser(&self, global: GlobalId) -> Guesser<'_> {
+        let function = self.program.csharpminor(global).expect("it is a function");
+        let kinds: Vec<_> =
+            (function.parameters.iter().map(|&temp| function.temps[temp])).collect();
+        let habits = &self.program.habits;
+        let arguments = flat::word_arguments(&kinds).zip(habits.arguments(global));
+        Guesser {
+            statics: &self.statics,
+            habits,
+            arguments: arguments
+                .filter_map(|(place, &value)| place.zip(value))
+                .collect(),
+        }
+    }
+
     /// Stops the function's compilation with its text, if this is the last stage.
     fn reach(&self, stage: Stage, form: &impl Display) -> Result<(), String> {
         match self.last_stage == Some(stage) {
@@ -156,7 +171,7 @@ impl<'a> Pipeline<'a> {
         let ssa = ssa.rebuild();
         self.reach(Stage::Ssa, &ssa.function)?;
         let mut journal = match self.budget {
-            Some(budget) => optimize(ssa, &self.statics, budget, &mut certificate),
+            Some(budget) => optimize(ssa, &self.guesser(global), budget, &mut certificate),
             None => ssa.open(&mut certificate),
         };
         self.reach(Stage::Optimized, &journal)?;

@@ -1,9 +1,10 @@
 //! Decides which calls are inlined, callees first, and so which functions need code of their own.
 
+use super::habits::Habits;
 use super::survey::{CallSite, Survey, call_size};
 use super::translate::object_size;
 use crate::clight::{Definition, GlobalId, Initializer, Inlining, Layouts, Linkage, Unit};
-use crate::csharpminor::{self, Expr};
+use crate::csharpminor::{self, Expr, Object};
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
 use rayon::prelude::*;
 
@@ -21,8 +22,8 @@ impl InlineLimits {
         bonus: 0,
     };
     pub const FAST: InlineLimits = InlineLimits {
-        growth: 12,
-        bonus: 36,
+        growth: 14,
+        bonus: 44,
     };
 }
 
@@ -64,6 +65,7 @@ pub struct Program<'a> {
     pub(super) functions: PrimaryMap<GlobalId, Option<csharpminor::Function>>,
     pub(super) expansions: SecondaryMap<GlobalId, Expansion>,
     pub(super) object_sizes: PrimaryMap<GlobalId, u32>,
+    pub habits: Habits,
     emitted: Vec<GlobalId>,
 }
 
@@ -81,6 +83,7 @@ impl<'a> Program<'a> {
         let mut planner = Planner::new(unit, &functions, limits);
         unit.globals.keys().for_each(|global| planner.plan(global));
         let emitted = planner.emitted();
+        let habits = Habits::new(planner.surveys.values());
         let sizes = (unit.globals.values()).map(|global| object_size(&global.definition));
         Program {
             unit,
@@ -89,6 +92,7 @@ impl<'a> Program<'a> {
             object_sizes: sizes.collect(),
             expansions: planner.expansions,
             functions,
+            habits,
             emitted,
         }
     }
@@ -245,10 +249,15 @@ impl<'a> Planner<'a> {
         if vanishes && self.call_counts[callee] == 1 {
             return true;
         }
-        let is_known = |(_, value): &&(_, Expr)| matches!(value, Expr::Const(_) | Expr::Address(_));
-        let known = site.call.arguments.iter().filter(is_known).count() as u32;
+        let argument_bonus = |(_, value): &(_, Expr)| match value {
+            // The local may then live in variables.
+            Expr::Address(Object::Local(_)) => limits.growth,
+            Expr::Const(_) | Expr::Address(_) => limits.growth / 2,
+            _ => 0,
+        };
+        let known: u32 = site.call.arguments.iter().map(argument_bonus).sum();
         let bonuses = u32::from(site.in_loop) + u32::from(function.inlining == Inlining::Suggested);
-        growth <= limits.growth + limits.bonus * bonuses + known * limits.growth / 2
+        growth <= limits.growth + limits.bonus * bonuses + known
     }
 
     fn emitted(&self) -> Vec<GlobalId> {

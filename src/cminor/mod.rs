@@ -3,6 +3,7 @@
 //! or turned into jumps.
 
 mod copies;
+mod habits;
 mod hints;
 mod holding;
 mod inlining;
@@ -14,6 +15,7 @@ mod syntax;
 mod tails;
 mod translate;
 
+pub use habits::Habits;
 pub use inlining::{InlineLimits, Program};
 pub use slots::Slot;
 pub use syntax::*;

@@ -1,7 +1,9 @@
 //! What inlining needs to know of a C#minor function: its size, its calls and what it mentions.
 
 use crate::clight::GlobalId;
-use crate::csharpminor::{Action, Call, Control, CsharpMinor, Expr, Function, Object, Statement};
+use crate::csharpminor::{
+    Action, Call, Control, CsharpMinor, Expr, Function, Object, Operand, Statement,
+};
 
 pub(super) struct CallSite<'a> {
     pub call: &'a Call,
@@ -16,6 +18,8 @@ pub(super) struct Survey<'a> {
     pub calls: Vec<CallSite<'a>>,
     /// The globals whose address is taken other than to call them.
     pub mentioned: Vec<GlobalId>,
+    /// Those that a store names.
+    pub assigned: Vec<GlobalId>,
 }
 
 /// The instructions that a call takes on the caller's side.
@@ -59,6 +63,17 @@ impl<'a> Survey<'a> {
     }
 
     fn action(&mut self, action: &'a Action, in_loop: bool) {
+        if let Action::Store(_, Some(Object::Global(global)), ..)
+        | Action::Copy(
+            Operand {
+                object: Some(Object::Global(global)),
+                ..
+            },
+            ..,
+        ) = action
+        {
+            self.assigned.push(*global);
+        }
         match action {
             Action::Call(call) => {
                 self.size += call_size(call);

@@ -105,3 +105,11 @@ pub(super) fn received_value(
         (ArgumentLocation::Stack(offset), Kind::Double) => incoming(Size::Size8, offset),
     }
 }
+
+/// For each parameter that is a word: its register, or the load that fetches it.
+pub fn word_arguments(kinds: &[Kind]) -> impl Iterator<Item = Option<Expr>> {
+    let locations = layout(kinds.iter().copied()).locations;
+    kinds.iter().zip(locations).map(|(&kind, location)| {
+        (kind == Kind::Word).then(|| received_value(kind, location, &mut Expr::from))
+    })
+}

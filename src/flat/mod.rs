@@ -7,4 +7,5 @@ mod print;
 
 pub use crate::words::*;
 pub use build::{Lowered, build};
+pub use calls::word_arguments;
 pub use graph::*;

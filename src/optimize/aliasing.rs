@@ -115,9 +115,16 @@ impl Aliasing<'_> {
         self.is_static(extent) || extent.base == Atom::Frame(0) && end <= self.frame_size.into()
     }
 
+    fn is_named(self, extent: Extent) -> bool {
+        matches!(extent.base, Atom::Address(AddressPart::Whole, symbol, _)
+            if self.statics.names(symbol, extent.offset, extent.length))
+    }
+
     fn are_disjoint(self, first: Extent, second: Extent) -> bool {
         if first.base != second.base {
-            return self.is_in_object(first) && self.is_in_object(second);
+            let both = [first, second];
+            return both.iter().all(|&extent| self.is_in_object(extent))
+                || both.iter().all(|&extent| self.is_named(extent));
         }
         let gap = second.offset.wrapping_sub(first.offset);
         first.length <= gap && u64::from(gap) + u64::from(second.length) <= 1 << 32

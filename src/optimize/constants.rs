@@ -39,6 +39,27 @@ impl Constants {
             .collect()
     }
 
+    /// Notes what a terminator passes to each target, or to the decided one, as far as that agrees
+    /// with what came there before.
+    pub fn pass_on(
+        &self,
+        exit: &Terminator,
+        decided: Option<Block>,
+        arrivals: &mut FxHashMap<Block, Vec<Option<Atom>>>,
+    ) {
+        let passed = match exit {
+            Terminator::Jump(..) => self.arguments(exit),
+            _ => Vec::new(),
+        };
+        let is_taken = |&&target: &&Block| decided.is_none_or(|only| only == target);
+        for &target in exit.targets().iter().filter(is_taken) {
+            let agreed = arrivals.entry(target).or_insert_with(|| passed.clone());
+            for (value, other) in agreed.iter_mut().zip(&passed) {
+                *value = value.filter(|_| value == other);
+            }
+        }
+    }
+
     /// Gives the number of instructions that stay, and the target of a branch that is decided.
     pub fn run(
         &mut self,

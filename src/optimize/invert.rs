@@ -36,7 +36,12 @@ pub fn invert_loops(derived: &mut Derived, largest_test: usize) -> bool {
 }
 
 /// The other target of a branch that may leave the loop.
-fn staying_target(function: &Function, loops: &Loops, id: LoopId, block: Block) -> Option<Block> {
+pub fn staying_target(
+    function: &Function,
+    loops: &Loops,
+    id: LoopId,
+    block: Block,
+) -> Option<Block> {
     let Terminator::Branch(_, targets) = function.blocks[block].terminator else {
         return None;
     };

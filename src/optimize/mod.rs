@@ -9,6 +9,7 @@ mod convert;
 mod counter;
 mod division;
 mod frequency;
+mod guesses;
 mod interval;
 mod invert;
 mod loads;
@@ -25,7 +26,9 @@ mod thread;
 mod tidy;
 mod unroll;
 mod uses;
+mod version;
 
+pub use guesses::Guesser;
 pub use statics::Statics;
 
 use crate::ssa::{Derived, Journal};
@@ -46,6 +49,8 @@ pub struct Budget {
     /// For a loop whose body is repeated.
     pub repetition: usize,
     pub threading: usize,
+    /// For a nest of loops that gets a second version.
+    pub versioning: usize,
     /// Whether divisions by constants and addresses in loops may grow.
     pub favours_speed: bool,
 }
@@ -56,13 +61,15 @@ impl Budget {
         unrolling: 0,
         repetition: 0,
         threading: 0,
+        versioning: 0,
         favours_speed: false,
     };
     pub const FAST: Budget = Budget {
         inversion: 20,
-        unrolling: 80,
-        repetition: 36,
+        unrolling: 96,
+        repetition: 42,
         threading: 8,
+        versioning: 250,
         favours_speed: true,
     };
 }
@@ -70,18 +77,21 @@ impl Budget {
 /// Takes a function in clean SSA form through its rounds, and leaves the last one open.
 pub fn optimize(
     mut function: Derived,
-    statics: &Statics,
+    guesser: &Guesser,
     budget: Budget,
     certificate: &mut String,
 ) -> Journal {
     let aliasing = Aliasing {
-        statics,
+        statics: guesser.statics,
         frame_size: function.function.frame_size,
     };
     let settings = Settings {
         expand_divisions: budget.favours_speed,
         count_loops: false,
     };
+    if version::version_loops(&mut function, guesser, budget.versioning) {
+        function = function.rebuild();
+    }
     if invert::invert_loops(&mut function, budget.inversion) {
         function = function.rebuild();
     }

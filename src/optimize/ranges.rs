@@ -13,6 +13,7 @@ use crate::flat::{Atom, BinaryOp, Block, Expr, Signedness, Terminator, Var};
 use crate::ssa::{Cfg, Claim, Fact, Facts, Inst, Journal};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 
 /// How many operators may lie between a loop's parameter and its next value.
 const LONGEST_STEP: usize = 3;
@@ -46,7 +47,11 @@ pub fn edge_condition(journal: &Journal, cfg: &Cfg, block: Block) -> Option<(Blo
 }
 
 fn within(var: Var, interval: Interval) -> Claim {
-    Claim::Within(var, interval.first(), interval.count() as u32)
+    match interval.single() {
+        // The prover substitutes an equation, even into a product.
+        Some(value) => Claim::Equal(var.into(), number(value)),
+        None => Claim::Within(var, interval.first(), interval.count() as u32),
+    }
 }
 
 impl Ranges {
@@ -113,8 +118,8 @@ impl Ranges {
             return;
         };
         let taken = journal.cite_outcome(from);
-        if !self.outcomes.contains_key(&test) {
-            self.outcomes.insert(test, (outcome, taken.clone()));
+        if let Entry::Vacant(unknown) = self.outcomes.entry(test) {
+            unknown.insert((outcome, taken.clone()));
             self.trail.push(Undo::Outcome(test));
         }
         for (operand, is_left, other) in [(left, true, right), (right, false, left)] {
@@ -126,9 +131,37 @@ impl Ranges {
             {
                 let mut facts = Facts::from_iter([taken.clone()]);
                 self.cite(test.variables(), &mut facts);
-                let lemma = journal.add_lemma((block, None), within(var, after), &facts);
-                let earlier = self.bounds[var].replace((after, lemma));
-                self.trail.push(Undo::Bound(var, earlier));
+                self.restrict(journal, block, var, after, &facts);
+            }
+        }
+    }
+
+    /// Bounds a word from a block on. If that makes it zero, so are its parts.
+    fn restrict(
+        &mut self,
+        journal: &mut Journal,
+        block: Block,
+        var: Var,
+        interval: Interval,
+        facts: &[Fact],
+    ) {
+        let lemma = journal.add_lemma((block, None), within(var, interval), facts);
+        let earlier = self.bounds[var].replace((interval, lemma.clone()));
+        self.trail.push(Undo::Bound(var, earlier));
+        let parts = match (interval.single(), Node::behind(journal, var.into())) {
+            (Some(0), Node::Binary(Or(W32), left, right)) => [Some((left, 0)), Some((right, 0))],
+            (Some(0), Node::Binary(Xor(W32), word, Atom::Const(value))) => {
+                [Some((word, value)), None]
+            }
+            _ => return,
+        };
+        let facts = [journal.cite(var), lemma];
+        for (part, value) in parts.into_iter().flatten() {
+            if let Some(var) = part
+                .var()
+                .filter(|_| self.interval(part).single().is_none())
+            {
+                self.restrict(journal, block, var, Interval::only(value), &facts);
             }
         }
     }
@@ -338,12 +371,33 @@ impl Ranges {
             .map(|(_, fact)| (false, fact))
     }
 
+    /// Puts an immediate for each operand that can have only one value.
+    fn with_constants(&self, node: Node, facts: &mut Facts) -> Option<Expr> {
+        let known = |var: Var| match &self.bounds[var] {
+            Some((interval, Fact::Claim(_))) if var.width() == W32 => {
+                (interval.single()).filter(|&value| i16::try_from(value as i32).is_ok())
+            }
+            _ => None,
+        };
+        let variables = || node.variables().filter(|&var| known(var).is_some());
+        variables()
+            .next()
+            .filter(|_| !matches!(node, Node::Atom(_)))?;
+        let mut simpler = node.expr()?;
+        simpler.substitute(&mut |var| known(var).map(number));
+        self.cite(variables(), facts);
+        Some(simpler)
+    }
+
     pub fn simplify(&self, node: Node, facts: &mut Facts) -> Option<Expr> {
         if node.is_comparison()
             && let Some((outcome, fact)) = self.recall(node)
         {
             facts.push(fact.clone());
             return Some(number(outcome));
+        }
+        if let Some(simpler) = self.with_constants(node, facts) {
+            return Some(simpler);
         }
         let fits = |word, low, high| Interval::new(low, high).contains(self.interval(word));
         let natural = |word| self.interval(word).is_natural();

@@ -140,20 +140,7 @@ fn count_turns(
             let exit = &function.blocks[block].terminator;
             let (size, decided) = constants.run(&function.blocks[block], &arguments);
             allowed = allowed.checked_sub(size)?;
-            let passed = match exit {
-                Terminator::Jump(..) => constants.arguments(exit),
-                _ => Vec::new(),
-            };
-            for &target in exit
-                .targets()
-                .iter()
-                .filter(|&&target| decided.is_none_or(|only| only == target))
-            {
-                let agreed = arrivals.entry(target).or_insert_with(|| passed.clone());
-                for (value, other) in agreed.iter_mut().zip(&passed) {
-                    *value = value.filter(|_| value == other);
-                }
-            }
+            constants.pass_on(exit, decided, &mut arrivals);
         }
         if !arrivals.contains_key(&looping.header) {
             return Some(turn);

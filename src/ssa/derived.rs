@@ -1,7 +1,7 @@
 //! A function together with its correspondence to the one that the last checker produced.
 
 use super::{Cfg, Journal, Liveness, prune, rename};
-use crate::flat::{Atom, Block, Function, Var};
+use crate::flat::{Atom, BasicBlock, Block, Expr, Function, Terminator, Var};
 use cranelift_entity::SecondaryMap;
 use std::fmt::{self, Write};
 use std::rc::Rc;
@@ -16,6 +16,8 @@ pub struct Origin {
     pub(super) pinned: bool,
     /// Control may go from here to another copy of the block without a branch.
     pub(super) repeats: bool,
+    /// The block's branch has no partner in the source.
+    pub(super) forks: bool,
 }
 
 impl Origin {
@@ -67,6 +69,7 @@ impl Derived {
                 values: None,
                 pinned: false,
                 repeats: false,
+                forks: false,
             });
         }
         Derived {
@@ -107,6 +110,26 @@ impl Derived {
         let copy = self.function.blocks.push(contents);
         self.origins[copy] = self.origins[block].clone();
         copy
+    }
+
+    /// Adds a block that stands for two copies of one labelled block, and goes on as the first if
+    /// the condition holds. The condition must be total, and use only what is live there.
+    pub fn fork(&mut self, condition: Expr, copies: [Block; 2]) -> Block {
+        let choice = self.duplicate(copies[0]);
+        let arms = copies.map(|copy| {
+            let contents = self.function.blocks[copy].clone();
+            let parameters = Vec::new();
+            self.function.blocks.push(BasicBlock {
+                parameters,
+                ..contents
+            })
+        });
+        let contents = &mut self.function.blocks[choice];
+        contents.instructions.clear();
+        contents.terminator = Terminator::Branch(condition, arms);
+        let origin = self.origins[choice].as_mut().expect("it has a label");
+        (origin.pinned, origin.forks) = (true, true);
+        choice
     }
 
     /// Says that copies of the block will run one after another, with their branches folded.
@@ -154,7 +177,8 @@ impl Derived {
         let cfg = Cfg::new(&self.function);
         for &block in cfg.order() {
             if let Some(origin) = self.cut(&cfg, block) {
-                write!(out, "\n({} {}", block.label(), origin.label)?;
+                let kind = if origin.forks { "fork " } else { "" };
+                write!(out, "\n({kind}{} {}", block.label(), origin.label)?;
                 origin.write_equations(out)?;
                 out.push(')');
             }

@@ -69,7 +69,6 @@ pub type Facts = SmallVec<[Fact; 4]>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Claim {
-    NotZero(Expr),
     Equal(Expr, Expr),
     /// A narrow variable is one of this many values from the first on, which may wrap around.
     Within(Var, u32, u32),

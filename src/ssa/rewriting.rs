@@ -170,7 +170,6 @@ impl<'a> Writer<'a> {
 
     fn claim(&mut self, name: u32, claim: &Claim) -> fmt::Result {
         match claim {
-            Claim::NotZero(value) => write!(self.out, "({name} {value})"),
             Claim::Equal(left, right) => write!(self.out, "({name} {left} {right})"),
             Claim::Within(var, 0, count) => write!(self.out, "({name} (ltu {var} ({count})))"),
             Claim::Within(var, first, count) => {

@@ -65,6 +65,13 @@ impl EntityRef for Var {
 pub struct Symbol(u32);
 entity_impl!(Symbol, "symbol");
 
+impl Symbol {
+    /// Of a symbol that the back end did not add.
+    pub fn global(self) -> GlobalId {
+        GlobalId::from_u32(self.0)
+    }
+}
+
 impl From<GlobalId> for Symbol {
     fn from(global: GlobalId) -> Symbol {
         Symbol(global.as_u32())

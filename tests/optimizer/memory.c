@@ -20,6 +20,14 @@ KEEP int aliased(int *p, int *q) {
     return *p;
 }
 
+// external has 0: load
+KEEP int external(void) {
+    extern int optind, opterr;
+    optind = 3;
+    opterr = counter = 0;
+    return optind;
+}
+
 // joined has 0: load
 KEEP int joined(int x) {
     if (x) counter = x; else { counter = 5; cells[x] = 1; }
@@ -54,7 +62,8 @@ KEEP void clamped(unsigned char *out, int x) { *out = x > 255 ? 255 : (unsigned 
 int main(void) {
     struct pair pair;
     unsigned char byte;
-    if (forwarded(&pair, 4) != 6 || aliased(&other, &other) != 2 || joined(0) != 5) return 1;
+    if (forwarded(&pair, 4) != 6 || aliased(&other, &other) != 2 || external() != 3
+        || joined(0) != 5) return 1;
     carried(cells + 8);
     clamped(&byte, -2);
     return counter != 6 || constant() != -20 || watched() || guarded(0, 3) || byte != 254;

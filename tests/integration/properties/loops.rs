@@ -11,6 +11,7 @@ struct node first, second;
 int words[700], total;
 short grid[32][32];
 unsigned char bytes[700], small;
+int limit = 3, *volatile knob = &limit;
 const int table[8] = {1, 5, -3, 70000, 9, 0, 2, 255};
 static unsigned digest(const void *object, size_t size) {
     unsigned sum = 0;
@@ -51,13 +52,15 @@ pub fn program(random: &mut Random) -> String {
         let (body, result) = (writer.block(3), writer.value(2));
         text += &format!(
             "__attribute__((noinline)) long long run{number}({left} a, {right} b, int n, int *p, struct node *s) {{\n\
-             int c = 3;\n{body}return {result};\n}}\n"
+             int c = 3, m = limit;\n{body}return {result};\n}}\n"
         );
         for arguments in [
             "5, -9, 7, words, &first",
             "-70000, 200, 0, second.row, &second",
             "1, 1, 20, words + 2, &first",
         ] {
+            // The optimiser guesses that `limit` keeps its first value.
+            main += &format!("*knob = {};\n", random.pick(&[3, 3, 0, 5]));
             main += &format!("SHOW(run{number}({arguments}));\n");
         }
         for object in [
@@ -207,7 +210,10 @@ impl Writer<'_> {
     fn counted_loop(&mut self, depth: u32) -> String {
         let ty = self.random.pick(&INTEGERS[1..]).0;
         let bound = match self.random.one_in(2) {
-            true => self.random.pick(&["2", "3", "8", "20", "24"]).to_owned(),
+            true => self
+                .random
+                .pick(&["2", "3", "8", "20", "24", "m", "m"])
+                .to_owned(),
             false => self.counter(),
         };
         let shapes = [
@@ -217,6 +223,8 @@ impl Writer<'_> {
             "I = 0; I < N; I += 2",
             "I = N; I > 0; I--",
             "I = N; I--;",
+            "I = 1; I <= N; I += 4",
+            "I = N; I > 2; I -= 3",
         ];
         let head = (self.random.pick(&shapes))
             .replace('I', &format!("i{}", self.counters))
