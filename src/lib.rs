@@ -9,6 +9,7 @@ mod driver;
 mod emit;
 mod flat;
 mod frontend;
+mod interp;
 mod object;
 mod optimize;
 mod pipeline;

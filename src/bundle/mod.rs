@@ -48,6 +48,11 @@ fn read_file(tag: &str, text: &str) -> Read<Vec<Sexp>> {
     }
 }
 
+/// The text of source.sexp.
+pub fn write_source(units: &[Unit]) -> String {
+    write_file("source", units.iter().map(source_writer::write_unit))
+}
+
 /// The units of source.sexp. Only the grammar is checked, and nesting needs a large stack.
 pub fn read_source(text: &str) -> Result<Vec<Unit>, String> {
     each(&read_file("source", text)?, source_reader::read_unit)

@@ -5,7 +5,9 @@ mod certify;
 mod check;
 mod compile;
 mod doctor;
+mod export;
 mod failure;
+mod interp;
 mod link;
 mod mutate;
 mod options;
@@ -40,6 +42,12 @@ enum Command {
     Check(check::Arguments),
     /// Run an executable under qemu-ppc, first building and certifying it if given C
     Run(run::Arguments),
+    /// Run C files in the reference interpreter, which reports undefined behaviour
+    Interp(interp::Arguments),
+    /// Run C files in the interpreter and under qemu-ppc, and show the differences
+    Compare(interp::Comparison),
+    /// Write the Clight of C files for other tools
+    Export(export::Arguments),
     /// Print a C file as one stage of the compiler sees it
     Print(print::Arguments),
     /// Change certified executables at random, and fail if the checker lets a change of behaviour by
@@ -61,6 +69,9 @@ fn execute(command: Command) -> Outcome<u8> {
         Command::Cc(arguments) => cc::execute(arguments)?,
         Command::Check(arguments) => check::execute(arguments)?,
         Command::Run(arguments) => return Err(run::execute(arguments)),
+        Command::Interp(arguments) => return interp::execute(arguments),
+        Command::Compare(arguments) => return interp::compare(arguments),
+        Command::Export(arguments) => export::execute(arguments)?,
         Command::Print(arguments) => print::execute(arguments)?,
         Command::Mutate(arguments) => mutate::execute(arguments)?,
         Command::Doctor => doctor::execute()?,

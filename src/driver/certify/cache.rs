@@ -41,6 +41,20 @@ pub const CHECKER: Product = Product {
     is_tied_to_coq: false,
 };
 
+pub const INTERPRETER: Product = Product {
+    name: "interpreter",
+    variable: "VOUCH_INTERPRETER",
+    sources: &[
+        "proofs/Makefile",
+        "proofs/Spec/",
+        "proofs/Theory/",
+        "export/",
+    ],
+    make: &["-C", "export", "build/vouch-interp"],
+    result: "export/build/vouch-interp",
+    is_tied_to_coq: false,
+};
+
 pub const PROOFS: Product = Product {
     name: "proofs",
     variable: "VOUCH_PROOFS",

@@ -6,7 +6,7 @@ mod checker;
 mod formats;
 mod verdict;
 
-pub use cache::{CHECKER, PROOFS};
+pub use cache::{CHECKER, INTERPRETER, PROOFS};
 pub use checker::{check, with_large_stack};
 pub use formats::Format;
 pub use verdict::{Test, Verdict};
