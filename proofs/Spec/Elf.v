@@ -37,6 +37,10 @@ Definition is_executable (s : segment) : bool := Z.testbit (segment_flags s) 0.
 Definition is_writable (s : segment) : bool := Z.testbit (segment_flags s) 1.
 Definition is_readable (s : segment) : bool := Z.testbit (segment_flags s) 2.
 
+(** A loader may put the excess of any other segment over its neighbours. *)
+Definition is_well_sized (s : segment) : bool :=
+  (file_size s <=? memory_size s) && (virtual_address s + memory_size s <=? 0x100000000).
+
 Inductive symbol_type : Set := Untyped | DataSymbol | FunctionSymbol | SpecialSymbol.
 
 Record elf_symbol : Set := { symbol_name : string; symbol_value : Z; type_of_symbol : symbol_type }.
@@ -69,6 +73,8 @@ Section Reading.
     let segments := map read_segment (entries 32 count table) in
     require negb (existsb (fun s => in_range 2 2 (segment_type s)) segments)
     else [Text "the executable is dynamically linked"];
+    require forallb (fun s => negb (segment_type s =? 1) || is_well_sized s) segments
+    else [Text "a segment is longer in the file than in memory, or runs past the end of memory"];
     Ok (filter (fun s => (segment_type s =? 1) && (0 <? memory_size s)) segments).
 
   Fixpoint until_zero (bytes : string) : option string :=
