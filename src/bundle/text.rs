@@ -9,9 +9,6 @@ use std::fmt::Write;
 /// The deepest nesting that is read. Above what the front end accepts, and safe for the stack.
 const MAX_DEPTH: usize = 100_000;
 
-/// The longest text that is read. Its tree takes some twenty times as much memory.
-const MAX_MEBIBYTES: usize = 48;
-
 #[derive(Default)]
 pub struct Writer {
     text: String,
@@ -82,7 +79,7 @@ impl Writer {
     pub fn name(&mut self, name: &str) -> &mut Self {
         self.word("\"");
         for byte in name.bytes() {
-            if byte.is_ascii_graphic() && !b"\"\\%();".contains(&byte) {
+            if is_plain(byte) && byte != b'%' {
                 self.text.push(char::from(byte));
             } else {
                 let _ = write!(self.text, "%{byte:02X}");
@@ -115,23 +112,38 @@ pub fn expected<T>(what: &str) -> Read<T> {
 }
 
 pub fn parse(text: &str) -> Read<Sexp> {
-    if text.len() > MAX_MEBIBYTES << 20 {
-        return Err(format!("more than {MAX_MEBIBYTES} MiB of text"));
-    }
-    // The crate's parser recurses. Names hold no brackets, but a damaged file's may hide some.
-    let (mut depth, mut quoted) = (0usize, false);
-    for byte in text.bytes() {
-        match byte {
-            b'\\' | b';' => return Err(format!("a stray '{}'", char::from(byte))),
-            b'"' => quoted = !quoted,
-            b'(' | b')' if quoted => return Err("a bracket inside a name".into()),
-            b'(' if depth == MAX_DEPTH => return Err(format!("nesting deeper than {MAX_DEPTH}")),
-            b'(' => depth += 1,
-            b')' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-    }
+    check_tokens(text.as_bytes())?;
     sexp::parse(text).map_err(|error| error.to_string())
+}
+
+/// Refuses text that the crate and the checker would split into different tokens, since `--source`
+/// relies on their seeing one program. Bounds the depth too, since the crate recurses.
+fn check_tokens(text: &[u8]) -> Read<()> {
+    let (mut depth, mut quoted) = (0usize, false);
+    let separates = |byte: u8| byte.is_ascii_whitespace() || b"()".contains(&byte);
+    for (offset, &byte) in text.iter().enumerate() {
+        let problem = match byte {
+            b'"' if quoted || offset == 0 || separates(text[offset - 1]) => {
+                quoted = !quoted;
+                continue;
+            }
+            b'(' if depth == MAX_DEPTH => format!("nesting deeper than {MAX_DEPTH}"),
+            b'(' | b')' if !quoted => {
+                depth = depth.saturating_add_signed(if byte == b'(' { 1 } else { -1 });
+                continue;
+            }
+            _ if byte.is_ascii_whitespace() || is_plain(byte) => continue,
+            _ => format!("a stray '{}'", byte.escape_ascii()),
+        };
+        let line = 1 + text[..offset].iter().filter(|&&byte| byte == b'\n').count();
+        return Err(format!("line {line}: {problem}"));
+    }
+    Ok(())
+}
+
+/// Whether the byte can stand in a token as itself.
+fn is_plain(byte: u8) -> bool {
+    byte.is_ascii_graphic() && !b"\"\\();".contains(&byte)
 }
 
 pub fn as_items(item: &Sexp) -> Read<&[Sexp]> {
@@ -245,7 +257,8 @@ mod tests {
     #[test]
     fn deep_nesting_is_an_error() {
         let error = parse(&"(".repeat(1_000_000)).unwrap_err();
-        assert_eq!(error, "nesting deeper than 100000");
+        assert_eq!(error, "line 1: nesting deeper than 100000");
         assert!(parse(&"(\")\"".repeat(1_000_000)).is_err());
+        assert!(parse(&"( a\" \" ) \" b\" ".repeat(1_000_000)).is_err());
     }
 }
