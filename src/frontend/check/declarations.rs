@@ -2,9 +2,9 @@
 
 use super::declarators::{Declared, Role};
 use super::specifiers::{Specifiers, Storage};
-use super::strings::identifier_text;
 use super::{Binding, Checker, complete_size};
 use crate::clight::Inlining;
+use crate::frontend::parse::identifier_text;
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{
     CType, Data, Definition, Initializer, Properties, Statement, StatementKind, Symbol, SymbolId,

@@ -1,10 +1,9 @@
 //! Primary and postfix expressions, and those that ask about types.
 
 use super::initializers::LITERAL_PREFIX;
-use super::strings::identifier_text;
 use super::{Binding, Checker, complete_size};
 use crate::clight::BinaryOp;
-use crate::frontend::parse::TokenKind;
+use crate::frontend::parse::{TokenKind, identifier_text};
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{CType, Expr, ExprKind, Integer, Qualifiers};
 use crate::source::Position;

@@ -18,7 +18,7 @@ mod statements;
 mod strings;
 
 use super::Options;
-use super::parse::{Item, Outline, Source, Token};
+use super::parse::{Item, Outline, Source, Token, identifier_text};
 use super::report::{Error, Reporter, Result, invalid};
 use super::scopes::Scopes;
 use super::typed::{CType, Program, SymbolId, Variable, VariableId};
@@ -133,7 +133,10 @@ impl<'a> Checker<'a> {
     fn undeclared<T>(&self, name: &str, position: Position) -> Result<T> {
         match self.doubtful.contains(name) {
             true => invalid(position, ""),
-            false => invalid(position, format!("'{name}' is not declared")),
+            false => invalid(
+                position,
+                format!("'{}' is not declared", identifier_text(name)),
+            ),
         }
     }
 
@@ -174,7 +177,7 @@ impl<'a> Checker<'a> {
 
     fn new_variable(&mut self, name: &str, ty: CType) -> VariableId {
         self.variables.push(Variable {
-            name: strings::identifier_text(name),
+            name: identifier_text(name),
             ty,
             alignment: None,
             is_register: false,

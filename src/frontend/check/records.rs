@@ -2,9 +2,9 @@
 
 use super::attributes::Attributes;
 use super::declarators::{Declared, Role};
-use super::strings::identifier_text;
 use super::{Binding, Checker, MAX_SIZE, check_depth, complete_size, too_large};
 use crate::clight::{CompositeKind, MemberPlacement, MemberPlacer};
+use crate::frontend::parse::identifier_text;
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{
     CType, Enumeration, Integer, Kind, Member, Qualifiers, Rank, Record, RecordBody,

@@ -1,8 +1,8 @@
 //! Statements, and the rules on where a jump may lead.
 
 use super::conversions::Purpose;
-use super::strings::identifier_text;
 use super::{Binding, Checker};
+use crate::frontend::parse::identifier_text;
 use crate::frontend::report::{Result, invalid};
 use crate::frontend::typed::{CType, Expr, ExprKind, Integer, Loop, Statement, StatementKind};
 use crate::source::Position;

@@ -1,37 +1,10 @@
 //! Character constants and string literals. Narrow ones keep the source's bytes as they are.
 
 use super::Checker;
-use crate::frontend::parse::TokenKind;
+use crate::frontend::parse::{TokenKind, universal_character};
 use crate::frontend::report::{Result, invalid};
 use crate::frontend::typed::{CType, Expr, ExprKind, Integer, Rank};
 use crate::source::Position;
-
-/// An identifier with its universal character names spelled out.
-pub(super) fn identifier_text(spelling: &str) -> String {
-    let mut text = String::new();
-    let mut rest = spelling;
-    while let Some((before, escape)) = rest.split_once('\\') {
-        text.push_str(before);
-        let (letter, length) = universal_character(escape.as_bytes()).unwrap_or(('_', 0));
-        text.push(if letter.is_ascii() && letter != '$' {
-            '_'
-        } else {
-            letter
-        });
-        rest = &escape[length..];
-    }
-    text + rest
-}
-
-/// The character that follows a backslash as `u1234` or `U12345678`, and the length of that.
-fn universal_character(text: &[u8]) -> Option<(char, usize)> {
-    let length = if *text.first()? == b'u' { 5 } else { 9 };
-    let mut digits = text.get(1..length)?.iter();
-    let code = digits.try_fold(0, |code, &digit| {
-        Some(code << 4 | char::from(digit).to_digit(16)?)
-    })?;
-    Some((char::from_u32(code)?, length))
-}
 
 /// The prefix of a literal, and what is between its quotes.
 fn split_literal(text: &[u8]) -> (&[u8], &[u8]) {

@@ -8,6 +8,7 @@
 
 mod attributes;
 mod columns;
+mod letters;
 mod lexer;
 mod outline;
 mod pragmas;
@@ -15,6 +16,7 @@ mod prune;
 mod token;
 
 pub use attributes::Attribute;
+pub use letters::{identifier_text, universal_character};
 pub use token::{Token, TokenKind};
 
 use super::Options;

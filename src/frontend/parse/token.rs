@@ -1,5 +1,6 @@
 //! C's tokens, with keywords and punctuators in one spelling each.
 
+use super::letters::{check_word, identifier_text};
 use crate::frontend::Options;
 use crate::source::Position;
 use std::fmt;
@@ -49,7 +50,9 @@ impl<'a> Token<'a> {
 impl fmt::Display for Token<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self.kind {
-            TokenKind::Identifier(text) | TokenKind::Number(text) => write!(out, "'{text:.80}'"),
+            TokenKind::Identifier(text) | TokenKind::Number(text) => {
+                write!(out, "'{:.80}'", identifier_text(text))
+            }
             TokenKind::Fixed(text) => write!(out, "'{text}'"),
             TokenKind::Character(_) => write!(out, "a character constant"),
             TokenKind::String(_) => write!(out, "a string"),
@@ -138,6 +141,7 @@ pub fn scan(text: &[u8]) -> Result<(TokenKind<'_>, usize), String> {
         return Ok((TokenKind::Fixed(spelling), length));
     }
     let word = str::from_utf8(&text[..length]).map_err(|error| stray(text[error.valid_up_to()]))?;
+    check_word(word)?;
     Ok(match is_number {
         true => (TokenKind::Number(word), length),
         false => (TokenKind::Identifier(word), length),
