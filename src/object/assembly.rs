@@ -24,6 +24,9 @@ type Definition<'a> = (&'a Symbol, Place, Option<&'a CompiledFunction>);
 impl fmt::Display for Module<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "\t.file \"{}\"", self.file_name())?;
+        if self.uses_floats() {
+            writeln!(out, "\t.gnu_attribute 4,1")?;
+        }
         let code: FxHashMap<_, _> = (self.functions.iter())
             .map(|&(id, function)| (id.index(), function))
             .collect();
@@ -71,6 +74,7 @@ impl Module<'_> {
         let section = &self.sections[number];
         let (flags, kind) = match section.kind {
             SectionKind::Code => ("ax", "progbits"),
+            SectionKind::Constants if section.is_note() => ("a", "note"),
             SectionKind::Constants => ("a", "progbits"),
             SectionKind::Data => ("aw", "progbits"),
             SectionKind::Zeros => ("aw", "nobits"),

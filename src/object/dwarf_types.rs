@@ -1,7 +1,7 @@
 //! Describes Clight's types in DWARF. Clight has no typedefs, enums or qualifiers to describe.
 
 use super::dwarf::string;
-use crate::clight::{CompositeId, CompositeKind, Layouts, Type, TypeId, Unit};
+use crate::clight::{CompositeId, CompositeKind, Layouts, Signature, Type, TypeId, Unit};
 use gimli::constants as dw;
 use gimli::write::{self, AttributeValue, UnitEntryId};
 use rustc_hash::FxHashMap;
@@ -62,6 +62,7 @@ impl<'a> TypeEntries<'a> {
             match &self.source.types[ty] {
                 Type::Function(signature) => {
                     self.set_type(unit, entry, signature.result);
+                    self.add_parameters(unit, entry, signature);
                     continue;
                 }
                 Type::Pointer(target) => self.set_type(unit, entry, *target),
@@ -69,6 +70,12 @@ impl<'a> TypeEntries<'a> {
                     self.set_type(unit, entry, *element);
                     let range = unit.add(entry, dw::DW_TAG_subrange_type);
                     set_number(unit, range, dw::DW_AT_count, *length);
+                }
+                // The debugger then looks for the definition in other units.
+                Type::Composite(id) if self.source.composites[*id].members.is_empty() => {
+                    set_name(unit, entry, &self.source.composites[*id].name);
+                    (unit.get_mut(entry)).set(dw::DW_AT_declaration, AttributeValue::FlagPresent);
+                    continue;
                 }
                 Type::Composite(composite) => self.add_members(unit, entry, *composite),
                 basic => {
@@ -78,6 +85,24 @@ impl<'a> TypeEntries<'a> {
                 }
             }
             set_number(unit, entry, dw::DW_AT_byte_size, size);
+        }
+    }
+
+    fn add_parameters(
+        &mut self,
+        unit: &mut write::Unit,
+        owner: UnitEntryId,
+        signature: &Signature,
+    ) {
+        if !(signature.variadic && signature.parameters.is_empty()) {
+            (unit.get_mut(owner)).set(dw::DW_AT_prototyped, AttributeValue::FlagPresent);
+        }
+        for &ty in &signature.parameters {
+            let entry = unit.add(owner, dw::DW_TAG_formal_parameter);
+            self.set_type(unit, entry, ty);
+        }
+        if signature.variadic {
+            unit.add(owner, dw::DW_TAG_unspecified_parameters);
         }
     }
 

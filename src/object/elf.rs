@@ -11,6 +11,10 @@ use object::{
 };
 use rustc_hash::FxHashMap;
 
+/// The format's version, then the vendor and its part on the whole file, each after its length:
+/// `Tag_GNU_Power_ABI_FP` is "hard float".
+const HARD_FLOAT_ATTRIBUTE: &[u8] = b"A\0\0\0\x0fgnu\0\x01\0\0\0\x07\x04\x01";
+
 impl Module<'_> {
     /// The object file. A payload, which must not end in a zero byte, travels in a note.
     pub fn to_elf(&self, payload: Option<&[u8]>) -> Vec<u8> {
@@ -32,6 +36,15 @@ impl Module<'_> {
                 let added = file.add_relocation(id, translate(relocation, symbol));
                 added.expect("PowerPC has this relocation");
             }
+        }
+        if self.uses_floats() {
+            let id = file.add_section(
+                Vec::new(),
+                ".gnu.attributes".into(),
+                object::SectionKind::Other,
+            );
+            file.set_section_data(id, HARD_FLOAT_ATTRIBUTE, 1);
+            set_type(&mut file, id, elf::SHT_GNU_ATTRIBUTES);
         }
         file.write().expect("the sections fit an ELF file")
     }
@@ -112,7 +125,16 @@ fn add_section<'a>(file: &mut Object<'a>, section: &'a Section) -> SectionId {
     } else {
         file.set_section_data(id, &section.bytes[..], alignment);
     }
+    if section.is_note() {
+        set_type(file, id, elf::SHT_NOTE);
+    }
     id
+}
+
+fn set_type(file: &mut Object, section: SectionId, wanted: elf::SectionType) {
+    if let object::SectionFlags::Elf { sh_type, .. } = file.section_flags_mut(section) {
+        *sh_type = wanted;
+    }
 }
 
 fn translate(relocation: &Relocation, symbol: SymbolId) -> write::Relocation {

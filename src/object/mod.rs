@@ -10,6 +10,9 @@ mod module;
 pub use executable::Executable;
 pub use module::{Module, Placement, SectionKind, Symbol};
 
+/// The most bytes that an executable or a file of a bundle may have. The checker agrees.
+pub const MAX_FILE_SIZE: usize = 128 << 20;
+
 /// The section, never loaded, in which an object carries what the bundle needs. It holds a note:
 /// its whole length, the number of the object's loaded sections, and a payload. The linker joins
 /// the notes of exactly those objects that it links.

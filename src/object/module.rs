@@ -1,7 +1,7 @@
 //! Lays a unit's code and data out in sections. Both the ELF and the assembly writer start here.
 
-use super::NOTE_SECTION;
-use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, Unit};
+use super::{MAX_FILE_SIZE, NOTE_SECTION};
+use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, Type, Unit};
 use crate::pipeline::Compiled;
 use crate::ppc::{self, Anchors, CompiledFunction, PoolWord, SymbolNumbering};
 use crate::source::{Diagnostic, Severity};
@@ -87,6 +87,8 @@ pub struct Module<'a> {
     pub symbols: Vec<Option<Symbol>>,
     section_numbers: FxHashMap<String, usize>,
     total_size: u64,
+    /// The part of that which takes room in the file.
+    stored_size: u64,
 }
 
 /// Names go into string tables and between quotes in assembly text.
@@ -106,6 +108,7 @@ impl<'a> Module<'a> {
             symbols: Vec::new(),
             section_numbers: FxHashMap::default(),
             total_size: 0,
+            stored_size: 0,
         };
         (module.symbols).resize(module.numbering().count() as usize, None);
         let mut objects = Vec::new();
@@ -153,6 +156,12 @@ impl<'a> Module<'a> {
         SymbolNumbering { globals }
     }
 
+    /// If so, the object says that floats travel in floating registers, and the linker keeps
+    /// `-msoft-float` code away from it.
+    pub(super) fn uses_floats(&self) -> bool {
+        (self.unit.types.values()).any(|ty| matches!(ty, Type::Float(_)))
+    }
+
     /// The name of the source, without its folder.
     pub(super) fn file_name(&self) -> String {
         let path = self.unit.files.values().next().map_or("", String::as_str);
@@ -198,6 +207,19 @@ impl<'a> Module<'a> {
     ) -> Result<Place, Diagnostic> {
         if !is_usable_name(&name) || name.starts_with(NOTE_SECTION) || name.starts_with(".debug") {
             return Err(self.error(owner, "its section cannot have this name"));
+        }
+        if let Some(meaning) = special_meaning(&name) {
+            let problem = format!("its section is for {meaning}, which is not supported");
+            return Err(self.error(owner, &problem));
+        }
+        if kind != SectionKind::Zeros {
+            self.stored_size += size + u64::from(alignment);
+        }
+        if self.stored_size > MAX_FILE_SIZE as u64 {
+            let limit = MAX_FILE_SIZE >> 20;
+            let problem =
+                format!("the unit's code and initial values pass the limit of {limit} MiB");
+            return Err(self.error(owner, &problem));
         }
         self.total_size += size + u64::from(alignment);
         if self.total_size > MAX_UNIT_SIZE {
@@ -371,6 +393,11 @@ impl Section {
         }
     }
 
+    /// ELF reserves such names for notes, which get a segment of their own.
+    pub(super) fn is_note(&self) -> bool {
+        self.kind == SectionKind::Constants && family(&self.name) == "note"
+    }
+
     fn write(&mut self, offset: u32, bytes: &[u8]) {
         self.bytes[offset as usize..][..bytes.len()].copy_from_slice(bytes);
     }
@@ -407,9 +434,24 @@ fn size_of_object(object: &Object) -> u64 {
         .sum()
 }
 
+/// `bss` for `.bss` and `.bss.name`.
+fn family(section: &str) -> &str {
+    let parts = section.strip_prefix('.').unwrap_or_default();
+    parts.split('.').next().unwrap_or_default()
+}
+
 fn holds_only_zeros(section: &str) -> bool {
-    let mut parts = section.split('.');
-    parts.next() == Some("") && matches!(parts.next(), Some("bss" | "sbss" | "noinit"))
+    matches!(family(section), "bss" | "sbss" | "noinit")
+}
+
+/// A section can ask for what the front end refuses as an attribute or a keyword.
+fn special_meaning(section: &str) -> Option<&'static str> {
+    match family(section) {
+        "preinit_array" | "init_array" | "ctors" => Some("a constructor"),
+        "fini_array" | "dtors" => Some("a destructor"),
+        "tdata" | "tbss" => Some("thread-local storage"),
+        _ => None,
+    }
 }
 
 fn usual_section(kind: SectionKind, owner: &Global, is_its_own: bool) -> String {
