@@ -147,6 +147,11 @@ fn assemble(source: &Source, options: &Options) -> Outcome<Vec<u8>> {
     let scratch = output::scratch()?;
     let object = scratch.path().join("assembled.o");
     let mut gcc = preprocess::gcc_for(source, options);
+    if options.debug {
+        let here = std::env::current_dir().unwrap_or_default();
+        let (old, new) = (here.display(), options.paths.directory());
+        gcc.arg("-g").arg(format!("-fdebug-prefix-map={old}={new}"));
+    }
     gcc.args(&options.assembler)
         .arg("-c")
         .arg("-o")

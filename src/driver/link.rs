@@ -6,13 +6,13 @@ use super::failure::{Failure, Outcome, cannot};
 use super::options::{Input, LastStep, Options, as_argument};
 use super::output;
 use super::preprocess::default_output;
+use super::scratch::Scratch;
 use super::tools::GCC;
 use crate::bundle::Bundle;
 use crate::object::Executable;
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
-use tempfile::TempDir;
 
 /// Where the bundle of a rejected build keeps the file that was to be the executable.
 pub const REJECTED_FILE: &str = "rejected.elf";
@@ -21,7 +21,7 @@ const STRIP_OPTIONS: [&str; 3] = ["-s", "-Wl,-s", "-Wl,--strip-all"];
 
 /// The linker's output, which is removed with this value.
 pub struct Linked {
-    scratch: TempDir,
+    scratch: Scratch,
     pub bytes: Vec<u8>,
     compiled_units: usize,
 }
@@ -117,11 +117,18 @@ impl Linked {
         self.remove_notes();
         let program = self.scratch.path().join("program");
         let folder = output::bundle_of(&program);
+        let files = bundle.into_files();
+        output::check_size(name, self.bytes.len() as u64)?;
+        for (file, text) in &files {
+            let path = output::bundle_of(name).join(file);
+            output::check_size(&path, text.len() as u64)?;
+        }
         let write = || {
             fs::write(&program, &self.bytes)?;
             fs::create_dir(&folder)?;
-            let mut files = bundle.into_files().into_iter();
-            files.try_for_each(|(name, text)| fs::write(folder.join(name), text))
+            files
+                .into_iter()
+                .try_for_each(|(name, text)| fs::write(folder.join(name), text))
         };
         write().map_err(cannot("write", &folder))?;
         let verdict = certify::examine(name, &program, &folder, demands)?;

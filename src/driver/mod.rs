@@ -1,5 +1,18 @@
 //! The command line. To add a command, give it a module, a line in `Command` and one in `execute`.
 
+/// Hides the standard macro, which panics if the log's disk is full or its pipe closed.
+macro_rules! eprint {
+    ($($text:tt)*) => {
+        drop(std::io::Write::write_all(&mut std::io::stderr(), format!($($text)*).as_bytes()))
+    };
+}
+
+macro_rules! eprintln {
+    ($($text:tt)*) => {
+        eprint!("{}\n", format_args!($($text)*))
+    };
+}
+
 mod cc;
 mod certify;
 mod check;
@@ -15,6 +28,7 @@ mod output;
 mod preprocess;
 mod print;
 mod run;
+mod scratch;
 mod tools;
 
 use clap::{CommandFactory, Parser};

@@ -7,6 +7,7 @@ use super::certify::{self, read_part};
 use super::failure::{Failure, Outcome, cannot};
 use super::options::as_argument;
 use super::output;
+use super::scratch::Scratch;
 use super::tools::QEMU;
 use crate::audit::mutation::{self, Patch, Program};
 use crate::audit::rejection::{Rejection, Stage};
@@ -145,7 +146,7 @@ impl<'a> Subject<'a> {
 
 /// A copy of the bundle, beside which one mutant after another stands.
 struct Staged {
-    _folder: tempfile::TempDir,
+    _folder: Scratch,
     executable: PathBuf,
     bundle: PathBuf,
 }

@@ -1,26 +1,35 @@
 //! Reading inputs, and writing outputs so that each is whole or absent whenever the process dies.
 
 use super::failure::{Failure, Outcome, cannot};
-use std::fs::{self, File, Permissions};
-use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
+use super::scratch::Scratch;
+use crate::object::MAX_FILE_SIZE;
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
-use tempfile::{Builder, TempDir};
 
-const STAGING_PREFIX: &str = ".vouch-";
+const EXECUTABLE: u32 = 0o777;
 
-/// The most bytes that an executable or a file of a bundle may have. The checker agrees.
-const MAX_INPUT_SIZE: u64 = 128 << 20;
+pub fn check_size(path: &Path, bytes: u64) -> Outcome {
+    match bytes <= MAX_FILE_SIZE as u64 {
+        true => Ok(()),
+        false => Err(Failure::Refused(format!(
+            "{}: its {bytes} bytes pass the limit of {} MiB",
+            path.display(),
+            MAX_FILE_SIZE >> 20
+        ))),
+    }
+}
 
 /// Fails unless the path names a regular file of a size that can be read whole.
 pub fn check_input(path: &Path) -> Outcome {
     let metadata = fs::metadata(path).map_err(cannot("read", path))?;
-    let problem = match metadata.len() {
-        _ if !metadata.is_file() => "it is not a regular file",
-        length if length > MAX_INPUT_SIZE => "it is larger than 128 MiB",
-        _ => return Ok(()),
-    };
-    Err(cannot("read", path)(io::Error::other(problem)))
+    match metadata.is_file() {
+        true => check_size(path, metadata.len()),
+        false => Err(cannot("read", path)(io::Error::other(
+            "it is not a regular file",
+        ))),
+    }
 }
 
 pub fn read_file(path: &Path) -> Outcome<Vec<u8>> {
@@ -28,10 +37,35 @@ pub fn read_file(path: &Path) -> Outcome<Vec<u8>> {
     fs::read(path).map_err(cannot("read", path))
 }
 
-/// A folder for intermediate files, removed when dropped.
-pub fn scratch() -> Outcome<TempDir> {
-    let made = Builder::new().prefix("vouch-").tempdir();
-    made.map_err(cannot("make a folder in", &std::env::temp_dir()))
+/// Reads a file, a pipe or a device no further than this. `-` is standard input.
+pub fn read_start(path: &Path, length: usize) -> Outcome<Vec<u8>> {
+    let input: Box<dyn Read> = match path == Path::new("-") {
+        true => Box::new(io::stdin()),
+        false => Box::new(File::open(path).map_err(cannot("read", path))?),
+    };
+    let mut text = Vec::new();
+    let read = input.take(length as u64).read_to_end(&mut text);
+    read.map(|_| text).map_err(cannot("read", path))
+}
+
+/// A folder for intermediate files.
+pub fn scratch() -> Outcome<Scratch> {
+    let parent = std::env::temp_dir();
+    Scratch::new_in(&parent, "vouch-").map_err(cannot("make a folder in", &parent))
+}
+
+/// A folder from which files can be renamed to this path.
+fn staging(path: &Path) -> io::Result<Scratch> {
+    Scratch::new_in(folder_of(path), ".vouch-")
+}
+
+fn create(path: &Path, bytes: &[u8], mode: u32) -> io::Result<()> {
+    let mut file = File::options()
+        .write(true)
+        .create_new(true)
+        .mode(mode)
+        .open(path)?;
+    file.write_all(bytes)
 }
 
 /// Writes to standard output. A reader that has seen enough is no error.
@@ -51,7 +85,7 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Outcome {
 }
 
 pub fn write_executable(path: &Path, bytes: &[u8]) -> Outcome {
-    write_with_mode(path, bytes, 0o777)
+    write_with_mode(path, bytes, EXECUTABLE)
 }
 
 fn write_with_mode(path: &Path, bytes: &[u8], mode: u32) -> Outcome {
@@ -59,12 +93,10 @@ fn write_with_mode(path: &Path, bytes: &[u8], mode: u32) -> Outcome {
         return print(bytes);
     }
     let replace = || {
-        let mut staged = (Builder::new().prefix(STAGING_PREFIX))
-            .permissions(Permissions::from_mode(mode))
-            .tempfile_in(folder_of(path))?;
-        staged.as_file_mut().write_all(bytes)?;
-        staged.persist(path)?;
-        Ok(())
+        let staging = staging(path)?;
+        let staged = staging.path().join("file");
+        create(&staged, bytes, mode)?;
+        fs::rename(staged, path)
     };
     match is_special(path) {
         true => fs::write(path, bytes),
@@ -97,16 +129,18 @@ pub fn bundle_of(executable: &Path) -> PathBuf {
 
 /// Replaces an executable and its bundle by these, or removes what has no replacement.
 ///
-/// The old executable goes first and the new one comes last, so an executable never stands beside
-/// another build's bundle.
+/// All is written before anything is removed. Then the old executable goes first and the new one
+/// comes last, so an executable never stands beside another build's bundle.
 pub fn publish(path: &Path, executable: Option<&[u8]>, bundle: Option<&Path>) -> Outcome {
     if is_special(path) {
         return executable.map_or(Ok(()), |bytes| write_executable(path, bytes));
     }
     let (folder, destination) = (folder_of(path), bundle_of(path));
-    let staging = Builder::new().prefix(STAGING_PREFIX).tempdir_in(folder);
-    let staging = staging.map_err(cannot("write", path))?;
-    let [old, new] = ["old", "new"].map(|name| staging.path().join(name));
+    let staging = staging(path).map_err(cannot("write", path))?;
+    let [old, new, staged] = ["old", "new", "file"].map(|name| staging.path().join(name));
+    if let Some(bytes) = executable {
+        create(&staged, bytes, EXECUTABLE).map_err(cannot("write", path))?;
+    }
     if let Some(bundle) = bundle {
         copy_folder(bundle, &new).map_err(cannot("write", &destination))?;
     }
@@ -115,7 +149,8 @@ pub fn publish(path: &Path, executable: Option<&[u8]>, bundle: Option<&Path>) ->
     if_present(fs::remove_file(path)).map_err(cannot("replace", path))?;
     if_present(fs::rename(&destination, old)).map_err(cannot("replace", &destination))?;
     if_present(fs::rename(new, &destination)).map_err(cannot("write", &destination))?;
-    executable.map_or(Ok(()), |bytes| write_executable(path, bytes))
+    let placed = executable.map_or(Ok(()), |_| fs::rename(staged, path));
+    placed.map_err(cannot("write", path))
 }
 
 fn if_present(result: io::Result<()>) -> io::Result<()> {

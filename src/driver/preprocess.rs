@@ -2,13 +2,11 @@
 
 use super::failure::{Failure, Outcome, cannot};
 use super::options::{Language, LastStep, Options, Source, as_argument};
-use super::output;
+use super::output::{self, read_start};
 use super::tools::GCC;
 use crate::frontend;
 use crate::source::MAX_SOURCE_SIZE;
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -29,6 +27,8 @@ pub fn gcc_for(source: &Source, options: &Options) -> Command {
     gcc.args(PREDEFINED)
         .args(&options.preprocessor)
         .arg("-U_FORTIFY_SOURCE");
+    // gcc hands the file's name on to its compiler, where `@name` would stand for more options.
+    gcc.args(["-dumpbase", "source"]);
     gcc.args(["-x", source.language.name()])
         .arg(as_argument(&source.path));
     gcc
@@ -75,40 +75,35 @@ pub fn with_dependencies<T>(
     Ok(result)
 }
 
-fn read_start(path: &Path, length: usize) -> Outcome<Vec<u8>> {
-    let input: Box<dyn Read> = match path == Path::new("-") {
-        true => Box::new(io::stdin()),
-        false => Box::new(File::open(path).map_err(cannot("read", path))?),
-    };
-    let mut text = Vec::new();
-    let read = input.take(length as u64).read_to_end(&mut text);
-    read.map(|_| text).map_err(cannot("read", path))
+/// Of a file that is saved in units wider than a byte, gcc makes only stray characters.
+fn check_encoding(path: &Path, options: &Options) -> Outcome {
+    let is_named = (options.recorded.iter()).any(|option| option.starts_with("-finput-charset="));
+    // What is read from a pipe would be lost to gcc.
+    if is_named || !(path.is_file() || path.is_dir()) {
+        return Ok(());
+    }
+    match frontend::wide_encoding(&read_start(path, 8)?) {
+        Some(encoding) => Err(Failure::Refused(format!(
+            "{}: the file is in {encoding}; save it as UTF-8",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// The source's text after preprocessing, with line markers unless `-E` has options against them.
 pub fn preprocess(source: &Source, options: &Options) -> Outcome<Vec<u8>> {
     let path = &source.path;
-    let refuse = |problem: String| Failure::Refused(format!("{}: {problem}", path.display()));
     let too_large = || {
-        refuse(format!(
-            "the text passes the limit of {} MiB",
-            MAX_SOURCE_SIZE >> 20
-        ))
+        let (path, limit) = (path.display(), MAX_SOURCE_SIZE >> 20);
+        Failure::Refused(format!("{path}: the text passes the limit of {limit} MiB"))
     };
     if path != Path::new("-") {
         let metadata = path.metadata().map_err(cannot("read", path))?;
         if metadata.len() > MAX_SOURCE_SIZE as u64 {
             return Err(too_large());
         }
-        // What is read from a pipe would be lost to gcc.
-        let start = (metadata.is_file() || metadata.is_dir()).then(|| read_start(path, 4096));
-        if let Some(encoding) = frontend::wide_encoding(&start.transpose()?.unwrap_or_default())
-            && !(options.recorded.iter()).any(|option| option.starts_with("-finput-charset="))
-        {
-            return Err(refuse(format!(
-                "the file is in {encoding}; save it as UTF-8"
-            )));
-        }
+        check_encoding(path, options)?;
     }
     if source.language == Language::PreprocessedC {
         let text = read_start(path, MAX_SOURCE_SIZE + 1)?;
@@ -121,10 +116,16 @@ pub fn preprocess(source: &Source, options: &Options) -> Outcome<Vec<u8>> {
     if options.last_step == LastStep::Preprocess {
         gcc.args(&options.preprocessor_output);
     }
-    let text = with_dependencies(source, options, gcc, |gcc| {
-        GCC.capture(gcc, MAX_SOURCE_SIZE)
-    })?;
-    text.ok_or_else(too_large)
+    with_dependencies(source, options, gcc, |gcc| {
+        let (text, outcome) = GCC.capture(gcc, MAX_SOURCE_SIZE)?;
+        if text.len() > MAX_SOURCE_SIZE {
+            return Err(too_large());
+        }
+        for header in headers(&text) {
+            check_encoding(&header, options)?;
+        }
+        outcome.map(|()| text)
+    })
 }
 
 /// The headers that the line markers of preprocessed text enter, each once.

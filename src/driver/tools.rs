@@ -77,8 +77,8 @@ impl Tool {
         self.judge(command.status().map_err(|error| self.missing(error))?)
     }
 
-    /// The same, and gives its standard output, or `None` once that passes a limit.
-    pub fn capture(&self, command: &mut Command, limit: usize) -> Outcome<Option<Vec<u8>>> {
+    /// The same, but gives its standard output too, and stops it once that passes a limit.
+    pub fn capture(&self, command: &mut Command, limit: usize) -> Outcome<(Vec<u8>, Outcome)> {
         let mut read = || {
             let mut child = command.stdout(Stdio::piped()).spawn()?;
             let mut text = Vec::new();
@@ -90,10 +90,8 @@ impl Tool {
             }
             Ok((child.wait()?, text))
         };
-        match read().map_err(|error| self.missing(error))? {
-            (_, text) if text.len() > limit => Ok(None),
-            (status, text) => self.judge(status).map(|()| Some(text)),
-        }
+        let (status, text) = read().map_err(|error| self.missing(error))?;
+        Ok((text, self.judge(status)))
     }
 
     fn judge(&self, status: ExitStatus) -> Outcome {

@@ -3,6 +3,7 @@
 use super::cache::{CHECKER, PROOFS};
 use crate::driver::failure::{Failure, Outcome, cannot};
 use crate::driver::output;
+use crate::driver::scratch::Scratch;
 use crate::driver::tools::{COQC, COQCHK, Tool};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::path::{Path, PathBuf};
@@ -105,7 +106,7 @@ fn read_acceptance(text: &str) -> Option<Accepted> {
 
 /// The theorem about one program, in a folder of its own: nothing in a bundle is ever loaded.
 pub struct Theorem {
-    folder: tempfile::TempDir,
+    folder: Scratch,
     proofs: PathBuf,
 }
 

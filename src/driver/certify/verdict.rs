@@ -108,7 +108,7 @@ impl Verdict {
     /// Prints it on standard error, which leaves standard output to the program or the build.
     pub fn announce(&self, quiet: bool) -> Outcome {
         if !(quiet && self.is_certified()) {
-            eprint!("{}", self.to_string().as_str());
+            eprint!("{self}");
         }
         self.outcome()
     }

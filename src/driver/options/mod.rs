@@ -234,7 +234,10 @@ impl Parser<'_> {
                 options.preprocessor.push(text.into());
             }
             "-pedantic" | "--pedantic" => self.warning("pedantic"),
-            "-pedantic-errors" => self.warning("error=pedantic"),
+            "-pedantic-errors" | "--pedantic-errors" => {
+                options.warnings.enforce_standard();
+                options.preprocessor.push(text.into());
+            }
             "-fdiagnostics-color" | "-fdiagnostics-color=always" => options.colored = Some(true),
             "-fno-diagnostics-color" | "-fdiagnostics-color=never" => options.colored = Some(false),
             _ if text == "--version" || lists(QUERIES, text) => options.query = Some(text.into()),
@@ -274,6 +277,7 @@ impl Parser<'_> {
             "-fgnu89-inline" => options.language.gnu89_inline = true,
             "-fno-gnu89-inline" => options.language.gnu89_inline = false,
             "-fno-asm" => options.language.iso_keywords = true,
+            "-fasm" => options.language.iso_keywords = false,
             "-fhosted" | "-fbuiltin" => options.language.no_builtins = false,
             _ if lists("-ffreestanding -fno-builtin*", text) => options.language.no_builtins = true,
             "-pthread" => options.preprocessor.push("-D_REENTRANT".into()),
@@ -285,9 +289,8 @@ impl Parser<'_> {
             "-O0" => options.level = Level::None,
             "-O" | "-O1" | "-Og" => options.level = Level::Basic,
             "-Os" | "-Oz" => options.level = Level::Size,
-            _ if lists("-O2 -O3 -O4 -O5 -O6 -O7 -O8 -O9 -Ofast", text) => {
-                options.level = Level::Full;
-            }
+            "-Ofast" => options.level = Level::Full,
+            _ if is_high_level(text) => options.level = Level::Full,
             "-g0" | "-ggdb0" => options.debug = false,
             _ if lists("-g -g1 -g2 -g3 -ggdb* -gdwarf*", text) => options.debug = true,
             _ if set_placement(&mut options.placement, text) => {}
@@ -409,6 +412,11 @@ fn raw(name: &str, value: OsString, joined: OsString) -> Vec<OsString> {
     }
 }
 
+fn is_high_level(text: &str) -> bool {
+    let number = text.strip_prefix("-O").map(str::parse::<u32>);
+    matches!(number, Some(Ok(2..)))
+}
+
 /// Says whether the option is one that bears on the layout.
 fn set_placement(placement: &mut Placement, text: &str) -> bool {
     let feature = text.strip_prefix("-f").unwrap_or_default();
@@ -433,7 +441,6 @@ fn set_standard(language: &mut frontend::Options, standard: &str) -> Outcome {
         ));
     }
     language.iso_keywords = !standard.starts_with("gnu");
-    language.gnu89_inline = language.c90;
     Ok(())
 }
 

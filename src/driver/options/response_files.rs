@@ -1,6 +1,8 @@
 //! `@FILE` arguments, read by gcc's rules.
 
-use crate::driver::failure::{Failure, Outcome, cannot};
+use crate::driver::failure::{Failure, Outcome};
+use crate::driver::output;
+use crate::source::BYTE_ORDER_MARK;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
@@ -8,10 +10,13 @@ use std::path::Path;
 /// Ends files that include each other.
 const MAX_FILES: usize = 2000;
 
+/// Of all files together.
+const MAX_BYTES: usize = 16 << 20;
+
 /// Replaces each `@FILE` before a `--` by the words in the file.
 pub fn expand(arguments: Vec<OsString>) -> Outcome<Vec<OsString>> {
     let mut pending: Vec<_> = arguments.into_iter().rev().collect();
-    let (mut expanded, mut files) = (Vec::new(), 0);
+    let (mut expanded, mut files, mut bytes_left) = (Vec::new(), 0, MAX_BYTES);
     while let Some(argument) = pending.pop_if(|argument| argument != "--") {
         let Some(name) = argument.as_bytes().strip_prefix(b"@") else {
             expanded.push(argument);
@@ -23,8 +28,13 @@ pub fn expand(arguments: Vec<OsString>) -> Outcome<Vec<OsString>> {
             let message = format!("too many @files, the last being {}", path.display());
             return Err(Failure::Usage(message));
         }
-        let text = std::fs::read(path).map_err(cannot("read", path))?;
-        pending.extend(words(&text).into_iter().rev());
+        let text = output::read_start(path, bytes_left + 1)?;
+        bytes_left = bytes_left.checked_sub(text.len()).ok_or_else(|| {
+            let (path, limit) = (path.display(), MAX_BYTES >> 20);
+            Failure::Usage(format!("{path}: the @files pass the limit of {limit} MiB"))
+        })?;
+        let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&text);
+        pending.extend(words(text).into_iter().rev());
     }
     expanded.extend(pending.into_iter().rev());
     Ok(expanded)

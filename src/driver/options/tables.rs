@@ -43,7 +43,7 @@ pub const HARMLESS: &str = "
     -static -no-pie -pie -pipe -rdynamic -Qn -Qy -save-temps* -no-canonical-prefixes
     -m32 -mbig -mbig-endian -mhard-float -mpowerpc -mtune=* -msecure-plt -mbss-plt -mcall-sysv
     -mcall-linux -maix-struct-return -mno-svr4-struct-return -mbit-align -mno-eabi -msdata=none
-    -msdata=data -mno-sdata -mno-altivec -mno-vsx -mno-spe -mmultiple -mno-multiple -mno-string
+    -msdata=data -mno-sdata -mno-altivec -mno-vsx -mno-spe -mmultiple -mno-string
     -mupdate -mno-isel -mregnames -mno-regnames -mno-strict-align -mno-relocatable -mno-longcall
     -mlong-double-128 -mabi=ibmlongdouble -mabi=no-altivec -mfused-madd -mno-fused-madd
     -mno-toc -mno-prototype -mno-powerpc64";
@@ -79,7 +79,7 @@ pub const DEFAULT_FEATURES: &str = "
     no-common no-short-enums no-short-wchar signed-bitfields no-unsigned-bitfields pcc-struct-return
     no-reg-struct-return no-trapv no-rounding-math no-signaling-nans no-single-precision-constant
     no-pack-struct no-ms-extensions no-sanitize* no-openmp no-profile-* no-instrument-functions
-    no-stack-check no-leading-underscore no-non-call-exceptions exec-charset=UTF-8 asm";
+    no-stack-check no-leading-underscore no-non-call-exceptions exec-charset=UTF-8";
 
 /// Options that ask for something that Vouch lacks, and what that is.
 pub const REFUSED: &[(&str, &str)] = &[
@@ -116,7 +116,7 @@ pub const REFUSED: &[(&str, &str)] = &[
         "Vouch gives each tentative definition storage of its own",
     ),
     (
-        "-mstrict-align -mno-update -mlongcall",
+        "-mstrict-align -mno-update -mno-multiple -mlongcall",
         "Vouch's choice of instructions is fixed",
     ),
     ("-fopenmp -fopenacc", "Vouch has no threads"),

@@ -3,10 +3,15 @@
 use crate::source::Severity;
 use rustc_hash::FxHashMap;
 
+/// The warnings that are not about a rule of ISO C.
+const ADVICE: [&str; 4] = ["attributes", "multichar", "overflow", "tentative-array"];
+
 #[derive(Clone, Default)]
 pub struct Warnings {
     silent: bool,
     all_errors: bool,
+    /// From `-pedantic-errors`.
+    is_strict: bool,
     /// From `-WNAME` and `-Wno-NAME`.
     enabled: FxHashMap<String, bool>,
     /// From `-Werror=NAME` and `-Wno-error=NAME`.
@@ -18,8 +23,20 @@ impl Warnings {
         self.silent = true;
     }
 
+    pub fn enforce_standard(&mut self) {
+        self.is_strict = true;
+        self.set("pedantic");
+    }
+
     /// Takes what follows `-W`.
     pub fn set(&mut self, option: &str) {
+        if option == "error-implicit-function-declaration" {
+            return self.set("error=implicit-function-declaration");
+        }
+        if option.ends_with("implicit") {
+            self.set(&format!("{option}-int"));
+            return self.set(&format!("{option}-function-declaration"));
+        }
         let (name, on) = (option.strip_prefix("no-")).map_or((option, true), |name| (name, false));
         if name == "error" {
             self.all_errors = on;
@@ -48,7 +65,8 @@ impl Warnings {
             "pointer-sign" => is_on(name) || is_on("pedantic") || is_on("all"),
             _ => true,
         };
-        let by_default = self.all_errors && gcc_would_warn;
+        let by_default =
+            self.all_errors && gcc_would_warn || self.is_strict && !ADVICE.contains(&name);
         match self.errors.get(name).copied().unwrap_or(by_default) {
             true => Some(Severity::Error),
             false => Some(severity),
@@ -75,6 +93,7 @@ mod tests {
             Some(false)
         );
         assert_eq!(judge(&["error", "no-overflow"], "overflow"), None);
+        assert_eq!(judge(&["error=implicit"], "implicit-int"), Some(true));
         assert_eq!(judge(&["error"], "pedantic"), Some(false));
         assert_eq!(judge(&["error", "all"], "pointer-sign"), Some(true));
     }
