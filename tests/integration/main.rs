@@ -3,15 +3,20 @@
 mod audit;
 mod builds;
 mod errors;
+mod fuzz;
+mod limits;
 mod lowering;
 mod mutation;
+mod objects;
 mod optimizer;
 mod options;
 mod printer;
 mod programs;
 mod properties;
+mod random;
 mod rejections;
 mod robustness;
+mod saved;
 mod support;
 
 fn main() -> std::process::ExitCode {
@@ -29,6 +34,10 @@ fn main() -> std::process::ExitCode {
         mutation::slices(),
         audit::trials(),
         robustness::trials(),
+        saved::trials(),
+        limits::trials(),
+        objects::trials(),
+        fuzz::trials(),
     ];
     let trials = groups.into_iter().flatten().collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

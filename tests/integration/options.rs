@@ -10,6 +10,7 @@ trials![
     dependency_rules_match_gcc,
     warnings_can_be_silenced_or_made_errors,
     standard_input_is_a_source,
+    dialect_options_decide_as_for_gcc,
     layout_options_apply,
     assembly_text_gives_the_same_executable,
     debugger_steps_through_lines,
@@ -142,6 +143,31 @@ fn warnings_can_be_silenced_or_made_errors(folder: &Folder) {
         .says("warning:");
 }
 
+fn dialect_options_decide_as_for_gcc(folder: &Folder) {
+    folder.write("implicit.c", "int call(void) { return undeclared(); }");
+    folder.write("keyword.c", "typeof(1) one = 1;");
+    folder.write(
+        "inline.c",
+        "inline int f(void) { return 0; } int (*p)(void) = f; int main(void) { return p(); }",
+    );
+    for (line, status) in [
+        ("-c implicit.c -O10", 0),
+        ("-c implicit.c -pedantic-errors", 1),
+        ("-c implicit.c -Werror-implicit-function-declaration", 1),
+        ("-c implicit.c -Werror=implicit", 1),
+        ("-c implicit.c -Werror -Wno-implicit", 0),
+        ("-c keyword.c -std=c11", 1),
+        ("-c keyword.c -std=c11 -fasm", 0),
+        ("inline.c -std=gnu11", 1),
+        ("inline.c -fgnu89-inline -std=gnu11", 0),
+        ("inline.c -std=gnu89 -std=gnu11", 1),
+    ] {
+        for compiler in ["$GCC", "vouch cc"] {
+            folder.run(&format!("{compiler} {line}")).exits(status);
+        }
+    }
+}
+
 fn layout_options_apply(folder: &Folder) {
     folder.write("data.c", "int large[2] = {1}; int small = 2; int zero;");
     let symbols = |options: &str| {
@@ -197,9 +223,7 @@ fn debugger_steps_through_lines(folder: &Folder) {
         finish\nuntil 9\ncontinue\n";
     folder.write("script", script);
     folder.ok("vouch cc -g steps.c -o steps");
-    let session = folder.ok("timeout 120 qemu-ppc -g socket steps &
-         while [ ! -S socket ] && kill -0 $!; do sleep 0.1; done
-         timeout 120 gdb-multiarch -nx -batch -x script steps");
+    let session = folder.debug("steps");
     let session = session
         .says("main () at steps.c:7")
         .says("twice () at steps.c:3");

@@ -12,9 +12,9 @@ trials![
     parallel_builds_do_not_collide,
     devices_are_written_through,
     awkward_names_stay_text,
-    endless_input_is_cut_short,
+    file_names_are_never_options,
+    unwritable_log_is_no_failure,
     damaged_objects_get_a_message,
-    damaged_files_never_crash_the_readers,
 ];
 
 const FILES: &str = "hello\nhello.c\nhello.vouch\n";
@@ -91,13 +91,11 @@ fn killed_build_leaves_the_old_build(folder: &Folder) {
     let tools = Folder::new();
     let checker = fake_tool(&tools, "checker", "kill -9 $PPID");
     folder.write("hello.c", "int main(void) { return 1; }");
-    let settings = format!(
-        "TMPDIR={} VOUCH_CHECKER={checker}",
-        tools.path("").display()
-    );
     folder.ok(&format!(
-        "{settings} vouch cc hello.c -o hello; test $? = 137"
+        "mkdir tmp; TMPDIR=$PWD/tmp VOUCH_CHECKER={checker} vouch cc hello.c -o hello; test $? = 137"
     ));
+    // The intermediate files go a moment after the process.
+    folder.ok("timeout 60 sh -c 'until rmdir tmp; do sleep 0.1; done'");
     old_build_stands(folder);
 }
 
@@ -159,17 +157,16 @@ fn awkward_names_stay_text(folder: &Folder) {
         .says("inject.c:1:");
 }
 
-fn endless_input_is_cut_short(folder: &Folder) {
-    folder
-        .run("vouch cc -c -x cpp-output /dev/zero")
-        .exits(1)
-        .says("limit of 64 MiB");
-    build_hello(folder);
-    folder.ok("ln -sf /dev/zero hello.vouch/source.sexp");
-    folder
-        .run("vouch check hello")
-        .exits(1)
-        .says("not a regular file");
+fn file_names_are_never_options(folder: &Folder) {
+    folder.write("@hello.c", HELLO);
+    folder.write("hello.c", "-Dputs=injected");
+    folder.ok("vouch run ./@hello.c").prints("hello\n");
+}
+
+fn unwritable_log_is_no_failure(folder: &Folder) {
+    folder.write("hello.c", HELLO);
+    folder.ok("vouch cc hello.c -o hello 2>/dev/full");
+    folder.run("vouch cc gone.c 2>/dev/full").exits(1);
 }
 
 fn damaged_objects_get_a_message(folder: &Folder) {
@@ -186,41 +183,5 @@ fn damaged_objects_get_a_message(folder: &Folder) {
         damaged[offset] ^= 0x44;
         folder.write("hello.o", damaged);
         folder.run("vouch cc hello.o").exits(1).says("damaged");
-    }
-}
-
-/// Changes one byte at a time, at places spread evenly over each file, in a program without glibc.
-fn damaged_files_never_crash_the_readers(folder: &Folder) {
-    const CHANGES: usize = 40;
-    folder.write(
-        "tiny.c",
-        "int status = 3; int main(void) { return status; }",
-    );
-    let link = "vouch cc -nostdlib -e main -Wl,-N tiny.o -o";
-    folder.ok(&format!("vouch cc -c tiny.c && {link} tiny"));
-    let check = "vouch check tiny --source tiny.c --format json";
-    for (file, line) in [
-        ("tiny.o", &*format!("{link} other")),
-        ("tiny", check),
-        ("tiny.vouch/source.sexp", check),
-        ("tiny.vouch/machine.sexp", check),
-        ("tiny.vouch/certificate.sexp", check),
-        ("tiny.vouch/build.json", check),
-    ] {
-        let whole = folder.bytes(file);
-        for change in 0..CHANGES {
-            let mut damaged = whole.clone();
-            damaged[change * whole.len() / CHANGES] = b"9(\xff)\"-\0"[change % 7];
-            folder.write(file, damaged);
-            let ran = folder
-                .run(line)
-                .never_says("panicked")
-                .never_says("the checker failed");
-            assert!(
-                matches!(ran.status, Some(0 | 1)),
-                "{file}, change {change}: {ran:?}"
-            );
-        }
-        folder.write(file, whole);
     }
 }

@@ -117,6 +117,16 @@ impl Folder {
         }
     }
 
+    /// Runs an executable under gdb, with the commands in the file `script`.
+    #[track_caller]
+    pub fn debug(&self, executable: &str) -> Ran {
+        self.ok(&format!(
+            "timeout 120 qemu-ppc -g socket {executable} &
+             while [ ! -S socket ] && kill -0 $!; do sleep 0.1; done
+             timeout 120 gdb-multiarch -nx -batch -x script {executable}"
+        ))
+    }
+
     /// Runs a line that must succeed.
     #[track_caller]
     pub fn ok(&self, line: &str) -> Ran {
@@ -161,7 +171,7 @@ impl Ran {
         self.require(holds, format_args!("the output\n{text}"))
     }
 
-    fn mentions(&self, text: &str) -> bool {
+    pub fn mentions(&self, text: &str) -> bool {
         self.stdout.contains(text) || self.stderr.contains(text)
     }
 

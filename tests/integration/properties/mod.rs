@@ -7,6 +7,7 @@ mod constants;
 mod loops;
 mod records;
 
+use crate::random::Random;
 use crate::support::{Folder, trial};
 use libtest_mimic::Trial;
 
@@ -39,29 +40,7 @@ const INTEGERS: [(&str, u64); 11] = [
     ("unsigned long long", 64),
 ];
 
-/// SplitMix64, so that a seed means the same program for ever.
-struct Random(u64);
-
 impl Random {
-    fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        mixed ^ mixed >> 31
-    }
-
-    fn below(&mut self, limit: u64) -> u64 {
-        self.next() % limit
-    }
-
-    fn one_in(&mut self, count: u64) -> bool {
-        self.below(count) == 0
-    }
-
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len() as u64) as usize].clone()
-    }
-
     fn arithmetic_type(&mut self) -> &'static str {
         match self.one_in(4) {
             true => self.pick(&["float", "double"]),

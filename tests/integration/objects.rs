@@ -1,0 +1,110 @@
+//! Objects and executables keep the rules of ELF, DWARF and the ABI, as binutils and gdb read them.
+
+use crate::support::{Folder, trials};
+
+trials![
+    floats_keep_soft_float_code_away,
+    sections_have_their_reserved_meaning,
+    oversized_segment_is_rejected,
+    source_has_one_reading,
+    debugger_finds_types_and_callers,
+];
+
+fn floats_keep_soft_float_code_away(folder: &Folder) {
+    folder.write("half.c", "double half(double x) { return x; }");
+    folder.write(
+        "main.c",
+        "double half(double); int main(void) { return half(1) < 1; }",
+    );
+    folder.ok("$GCC -msoft-float -c half.c && vouch cc -S main.c");
+    for main in ["main.c", "main.s"] {
+        let ran = folder.run(&format!("vouch cc --no-certify {main} half.o"));
+        ran.exits(1).says("uses soft float");
+    }
+}
+
+fn sections_have_their_reserved_meaning(folder: &Folder) {
+    folder.write(
+        "a.c",
+        "__attribute__((section(NAME))) const int note[3] = {0, 0, 1};",
+    );
+    let compile = |name: &str| format!("vouch cc -c a.c '-DNAME=\"{name}\"'");
+    folder.ok(&compile(".note.mine"));
+    let sections = folder.ok("powerpc-linux-gnu-readelf -SW a.o | tr -s ' '");
+    sections.says(".note.mine NOTE");
+    for (name, meaning) in [
+        (".init_array.5", "a constructor"),
+        (".tdata", "thread-local"),
+    ] {
+        folder.run(&compile(name)).exits(1).says(meaning);
+    }
+}
+
+/// qemu-ppc maps such a segment over the code that was checked.
+fn oversized_segment_is_rejected(folder: &Folder) {
+    folder.write("main.c", "int main(void) { return 0; }");
+    folder.ok("vouch cc main.c -o main");
+    let mut bytes = folder.bytes("main");
+    let last = 52 + 32 * (usize::from(bytes[45]) - 1);
+    let header = [1u32, 0x1000, 0x1000_0000, 0x1000_0000, 0x1000, 0, 5, 0x1000];
+    bytes[last..last + 32].copy_from_slice(header.map(u32::to_be_bytes).as_flattened());
+    folder.write("main", bytes);
+    let ran = folder.run("vouch check main");
+    ran.exits(1).says("longer in the file than in memory");
+}
+
+/// To the checker a no-break space is part of a name, and to the `sexp` crate it ends one.
+fn source_has_one_reading(folder: &Folder) {
+    folder.write("main.c", "int main(void) { return 0; }");
+    folder.ok("vouch cc main.c -o main");
+    let source = folder.text("main.vouch/source.sexp");
+    folder.write(
+        "main.vouch/source.sexp",
+        source.replace("\"main.c\"", "main.c\u{a0}"),
+    );
+    let ran = folder.run("vouch check main --source main.c");
+    ran.exits(1).says("a stray '\\xc2'");
+}
+
+const FRAMES: &str = "
+    struct hidden *handle; int (*callback)(int, double, ...); volatile int sink;
+    #define APART __attribute__((noinline))
+    APART int leaf(int x) { return x + sink; }
+    APART double saves(double a, int n) { if (n > 5) return 1; int k = leaf(n); return a + leaf(k) + k + n; }
+    APART int large(int n) { volatile char bytes[40000]; bytes[n] = 1; return leaf(n) + bytes[n]; }
+    APART int sibling(int n) { return leaf(n + 1); }
+    int main(void) { sink = saves(2, 1) + saves(2, 9) + large(3) + sibling(2); return 0; }";
+
+/// At each instruction of the run, gdb must unwind to the state in which `main` was called.
+const UNWIND: &str = "
+target remote socket
+break *main
+continue
+ptype callback
+ptype struct hidden
+set backtrace past-main on
+set $return = $lr
+set $before = $r1 + $r30 + $r31 + (int)$f31
+while $pc != $return
+  frame function main
+  up-silently
+  if $pc != $return || $r1 + $r30 + $r31 + (int)$f31 != $before
+    echo lost\\n
+  end
+  stepi
+end
+echo unwound\\n
+";
+
+fn debugger_finds_types_and_callers(folder: &Folder) {
+    folder.write("frames.c", FRAMES);
+    folder.write("hidden.c", "struct hidden { int secret; } one;");
+    folder.write("script", UNWIND);
+    folder.ok("vouch cc -g -O2 frames.c hidden.c -o frames");
+    folder
+        .debug("frames")
+        .says("type = int (*)(int, double, ...)")
+        .says("int secret;")
+        .says("unwound")
+        .never_says("lost");
+}
