@@ -2,6 +2,7 @@
 
 mod audit;
 mod builds;
+mod csmith;
 mod errors;
 mod fuzz;
 mod limits;
@@ -38,6 +39,7 @@ fn main() -> std::process::ExitCode {
         limits::trials(),
         objects::trials(),
         fuzz::trials(),
+        csmith::trials(),
     ];
     let trials = groups.into_iter().flatten().collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

@@ -60,25 +60,39 @@ pub fn trials() -> Vec<Trial> {
         ("loops", loops::program),
         ("calls", calls::program),
     ];
-    let of_kind = |(kind, generate): (&'static str, Generator)| {
-        (0..seeds).map(move |seed| {
+    let mut trials = Vec::new();
+    for seed in 0..seeds {
+        let source = move |generate: Generator| PREAMBLE.to_owned() + &generate(&mut Random(seed));
+        trials.extend(kinds.map(|(kind, generate)| {
             trial(format!("properties::{kind}::{seed}"), move |folder| {
-                compare(
-                    folder,
-                    &(PREAMBLE.to_owned() + &generate(&mut Random(seed))),
-                    seed,
-                )
+                compare(folder, &source(generate), seed)
             })
-        })
-    };
-    kinds.into_iter().flat_map(of_kind).collect()
+        }));
+        let (_, generate) = kinds[seed as usize % kinds.len()];
+        trials.push(trial(
+            format!("properties::bundle::{seed}"),
+            move |folder| round_trip(folder, &source(generate)),
+        ));
+    }
+    trials
+}
+
+/// Writes the source to test.c.
+fn output_by_gcc(folder: &Folder, source: &str) -> String {
+    folder.write("test.c", source);
+    let line = format!("{GCC} -static test.c -o reference && qemu-ppc reference");
+    folder.ok(&line).stdout
+}
+
+/// What Rust writes must be the same program to Rust's reader, and mean to Coq what it does to gcc.
+fn round_trip(folder: &Folder, source: &str) {
+    let expected = output_by_gcc(folder, source);
+    folder.ok("vouch cc -w test.c -o program && vouch check program --source test.c");
+    folder.ok("vouch interp --coq -w test.c").prints(&expected);
 }
 
 fn compare(folder: &Folder, source: &str, seed: u64) {
-    folder.write("test.c", source);
-    let expected = folder.ok(&format!(
-        "{GCC} -static test.c -o reference && qemu-ppc reference"
-    ));
+    let expected = output_by_gcc(folder, source);
     let vouch = format!("vouch cc -w -O{} test.c -o program", seed % 2 * 2);
     let mut builds = vec![vouch.clone()];
     if source.contains("CALLER_ONLY") {
@@ -89,9 +103,9 @@ fn compare(folder: &Folder, source: &str, seed: u64) {
     }
     for build in builds {
         let given = folder.ok(&format!("{build} && qemu-ppc program")).stdout;
-        for (wanted, given) in expected.stdout.lines().zip(given.lines()) {
+        for (wanted, given) in expected.lines().zip(given.lines()) {
             assert_eq!(given, wanted, "the number is that of a line in\n{source}");
         }
-        assert_eq!(given.len(), expected.stdout.len());
+        assert_eq!(given.len(), expected.len());
     }
 }
