@@ -12,7 +12,7 @@ fn campaign(seeds: &str) -> String {
 fn fixed_seeds_agree_with_gcc(folder: &Folder) {
     folder
         .ok(&campaign("1 3"))
-        .prints("3 agree with gcc, 0 certified but too long to run, 0 failed\n");
+        .says("3 agree with gcc (0 interpreted without packing), 0 certified but too long");
 }
 
 fn wrong_result_is_reported(folder: &Folder) {
