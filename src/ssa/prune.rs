@@ -10,14 +10,19 @@ use rustc_hash::FxHashSet;
 /// Each pass can empty the arms of one more level of nested branches.
 const MAX_PASSES: usize = 6;
 
+/// The checker follows each jump through all the joins that it bypasses. Without a bound, that is
+/// quadratic in the length of an `else if` chain.
+const MOST_BYPASSED_JOINS: u32 = 64;
+
 pub(super) fn prune(mut derived: Derived) -> Derived {
     let mut collapsed = EntitySet::new();
+    let mut bypassed = SecondaryMap::new();
     for _ in 0..MAX_PASSES {
         let cfg = Cfg::new(&derived.function);
         remove_dead_code(&mut derived.function, &cfg);
         pin_repeated_labels(&mut derived, &cfg);
         merge_chains(&mut derived, &cfg, &mut collapsed);
-        bypass_empty_joins(&mut derived, &collapsed);
+        bypass_empty_joins(&mut derived, &collapsed, &mut bypassed);
         if !collapse_idle_branches(&mut derived, &mut collapsed) {
             break;
         }
@@ -93,7 +98,12 @@ fn merge_chains(derived: &mut Derived, cfg: &Cfg, collapsed: &mut EntitySet<Bloc
 
 /// Sends the jumps to an empty join straight on to the join after it, unless that heads a loop.
 /// A block whose branch was collapsed keeps its cut, or the source's paths would multiply.
-fn bypass_empty_joins(derived: &mut Derived, collapsed: &EntitySet<Block>) {
+/// `bypassed` counts the joins that each block's jump has been sent past.
+fn bypass_empty_joins(
+    derived: &mut Derived,
+    collapsed: &EntitySet<Block>,
+    bypassed: &mut SecondaryMap<Block, u32>,
+) {
     let function = &mut derived.function;
     let cfg = Cfg::new(function);
     for &block in cfg.order().iter().rev() {
@@ -106,6 +116,7 @@ fn bypass_empty_joins(derived: &mut Derived, collapsed: &EntitySet<Block>) {
         if block == Block::ENTRY
             || !contents.instructions.is_empty()
             || collapsed.contains(block)
+            || bypassed[block] >= MOST_BYPASSED_JOINS
             || derived.origins[block]
                 .as_ref()
                 .is_some_and(|origin| origin.repeats)
@@ -126,6 +137,7 @@ fn bypass_empty_joins(derived: &mut Derived, collapsed: &EntitySet<Block>) {
             let arguments = onward.iter().map(argument_for).collect();
             drop(passed);
             *terminator = Terminator::Jump(next, arguments);
+            bypassed[from] += 1 + bypassed[block];
         }
     }
 }

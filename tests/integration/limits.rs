@@ -1,6 +1,6 @@
 //! Input past a limit gets a short message within 4 GB, and large input below it is certified.
 //!
-//! The large programs are slow, so they run only with `--ignored`.
+//! The slowest of the large programs run only with `--ignored`.
 
 use crate::support::{Folder, HELLO, trial};
 use libtest_mimic::Trial;
@@ -61,7 +61,7 @@ pub fn trials() -> Vec<Trial> {
                 ran.exits(0).says("certified");
                 folder.run("vouch run a.out").exits(42);
             });
-            test.with_ignored_flag(name != "zeros")
+            test.with_ignored_flag(level == "-O0" || name == "initializer")
         })
     });
     let files = trial("limits::past::files".into(), large_files_are_not_read);
