@@ -22,20 +22,6 @@ fn precision_after(name: &str, stem: &str) -> Option<Precision> {
     }
 }
 
-/// The bytes of a narrow string literal that has become a pointer.
-fn literal_bytes(mut pointer: &Expr) -> Option<&[u8]> {
-    while let ExprKind::Convert(inner) = &pointer.kind {
-        pointer = Some(inner).filter(|inner| inner.ty.is_pointer())?;
-    }
-    match &pointer.kind {
-        ExprKind::AddressOf(array) => match &array.kind {
-            ExprKind::String(bytes) => Some(bytes),
-            _ => None,
-        },
-        _ => None,
-    }
-}
-
 fn require_va_list(list: &Expr) -> Result<()> {
     match list.ty.pointee().and_then(CType::record) {
         Some(record) if record.tag == "__va_list_tag" => Ok(()),
@@ -67,7 +53,7 @@ impl Checker<'_> {
                 .then(|| Expr::float(f64::INFINITY, precision, position)));
         }
         if let (Some(precision), [payload]) = (precision_after(name, "nan"), nodes) {
-            return match literal_bytes(&self.value(payload)?) {
+            return match self.value(payload)?.literal_bytes() {
                 Some(b"\0" | b"0\0") => Ok(Some(Expr::nan(precision, position))),
                 _ => refuse(position, "a NaN with a payload"),
             };
@@ -95,7 +81,7 @@ impl Checker<'_> {
             ("constant_p", [value]) => {
                 let value = self.value(value)?;
                 Expr::int(
-                    value.bit_pattern().is_some() || literal_bytes(&value).is_some(),
+                    value.bit_pattern().is_some() || value.literal_bytes().is_some(),
                     position,
                 )
             }
@@ -275,8 +261,7 @@ impl Checker<'_> {
         let keeps_type = argument.ty.is_like(result);
         Ok(match name {
             "strlen" if result.is_integer() => {
-                let length = literal_bytes(argument)
-                    .and_then(|bytes| bytes.iter().position(|&byte| byte == 0));
+                let length = argument.literal_length();
                 length.map(|length| Expr::integer(length as i128, result.clone(), position))
             }
             "fabs" | "fabsf" if keeps_type && result.precision().is_some() => arguments

@@ -47,13 +47,13 @@ impl FunctionLowering<'_, '_> {
         Ok(())
     }
 
-    /// Does a `memcpy` or `memset` of a few bytes in place, and says whether it did.
+    /// Does a `memcpy`, `strcpy` or `memset` of a few bytes in place, and says whether it did.
     pub fn expand_short_block_call(
         &mut self,
         callee: &typed::Expr,
         arguments: &[typed::Expr],
     ) -> Result<bool> {
-        let (Some(symbol), [target, source, length]) = (callee.addressed_symbol(), arguments)
+        let (Some(symbol), [target, source, rest @ ..]) = (callee.addressed_symbol(), arguments)
         else {
             return Ok(false);
         };
@@ -63,14 +63,19 @@ impl FunctionLowering<'_, '_> {
         );
         let is_library =
             matches!(symbol.definition, Definition::Absent) && !self.unit.options.no_builtins;
+        let length = match (symbol.name.as_str(), rest) {
+            ("memcpy" | "memset", [length]) => length.as_integer(),
+            ("strcpy", []) => source.literal_length().map(|length| length as i128 + 1),
+            _ => None,
+        };
         let (true, Some(length @ 1..=LONGEST_EXPANDED_BLOCK)) =
-            (is_library && target.ty.is_pointer(), length.as_integer())
+            (is_library && target.ty.is_pointer(), length)
         else {
             return Ok(false);
         };
         let block = byte.clone().array(Some(length as u32));
         match (symbol.name.as_str(), source.as_integer()) {
-            ("memcpy", _) if source.ty.is_pointer() => {
+            ("memcpy" | "strcpy", _) if source.ty.is_pointer() => {
                 let (to, from) = (
                     self.block_at(target, &block)?,
                     self.block_at(source, &block)?,

@@ -95,6 +95,23 @@ impl Expr {
         }
     }
 
+    /// The bytes of a narrow string literal that has become a pointer.
+    pub fn literal_bytes(&self) -> Option<&[u8]> {
+        match &self.kind {
+            ExprKind::Convert(inner) if inner.ty.is_pointer() => inner.literal_bytes(),
+            ExprKind::AddressOf(array) => match &array.kind {
+                ExprKind::String(bytes) => Some(bytes),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// What `strlen` gives for such a literal.
+    pub fn literal_length(&self) -> Option<usize> {
+        self.literal_bytes()?.iter().position(|&byte| byte == 0)
+    }
+
     /// The symbol that this is the address of.
     pub fn addressed_symbol(&self) -> Option<SymbolId> {
         match &self.kind {
