@@ -156,6 +156,7 @@ impl<'a> Pipeline<'a> {
             global,
             anchors: self.anchors,
             optimize: level != Level::None,
+            for_speed: level == Level::Full,
             for_size: level == Level::Size,
             calls_setjmp: self.program.calls_setjmp(global),
         };

@@ -23,6 +23,7 @@ pub struct Assembly {
 
 struct Assembler<'a> {
     nodes: &'a [Node],
+    branches: &'a [[f32; 2]],
     for_size: bool,
     /// The nodes whose conditional branch cannot reach its target.
     far: &'a FxHashSet<NodeId>,
@@ -36,6 +37,7 @@ pub fn assemble(nodes: &[Node], layout: &Layout, for_size: bool) -> Result<Assem
     loop {
         let mut assembler = Assembler {
             nodes,
+            branches: &layout.branches,
             for_size,
             far: &far,
             out: Assembly::default(),
@@ -145,7 +147,7 @@ impl Assembler<'_> {
                     (
                         Some(targets[index]) == next,
                         target.only_returns(),
-                        -target.frequency,
+                        -self.branches[id][index],
                     )
                 };
                 let taken = usize::from(appeal(0) > appeal(1));

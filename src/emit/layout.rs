@@ -12,6 +12,8 @@ pub struct Layout {
     pub order: Vec<NodeId>,
     /// By node: how many edges lead there. The function's entry counts as one.
     pub entries: Vec<u32>,
+    /// By node: the frequencies of its branch's two edges.
+    pub branches: Vec<[f32; 2]>,
 }
 
 /// Redirects each edge past the empty nodes that it leads to, and gives the frequencies of the
@@ -42,7 +44,7 @@ fn skip_empty_nodes(nodes: &mut [Node]) -> Vec<[f32; 2]> {
     frequencies
 }
 
-fn count_entries(nodes: &[Node]) -> Vec<u32> {
+pub fn count_entries(nodes: &[Node]) -> Vec<u32> {
     let (mut entries, mut pending) = (vec![0; nodes.len()], vec![ENTRY]);
     while let Some(node) = pending.pop() {
         entries[node] += 1;
@@ -105,5 +107,6 @@ pub fn lay_out(nodes: &mut [Node]) -> Layout {
     Layout {
         order: heads.into_iter().flat_map(chain).collect(),
         entries,
+        branches: frequencies,
     }
 }

@@ -7,6 +7,7 @@ mod conditions;
 mod frame;
 mod layout;
 mod nodes;
+mod tails;
 mod wrapping;
 
 use crate::flat::Block;
@@ -36,7 +37,10 @@ pub fn compile(
     let instructions = code.values().flatten().map(|line| &line.instruction);
     let frame = Frame::new(instructions, allocation.slots, graph.locals_size)?;
     let mut nodes = build_nodes(&graph, context, &frame, code);
-    let layout = layout::lay_out(&mut nodes);
+    let mut layout = layout::lay_out(&mut nodes);
+    if context.for_speed {
+        tails::duplicate_tails(&mut nodes, &mut layout);
+    }
     let mut assembly = assemble::assemble(&nodes, &layout, context.for_size)?;
     let mut pool: Vec<_> = graph
         .pool

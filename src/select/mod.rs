@@ -43,6 +43,7 @@ pub struct Context<'a> {
     pub anchors: &'a Anchors,
     pub optimize: bool,
     pub for_size: bool,
+    pub for_speed: bool,
     pub calls_setjmp: bool,
 }
 
