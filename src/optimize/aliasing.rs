@@ -87,6 +87,13 @@ impl Access {
         })
     }
 
+    /// The same access with a variable plus a step in place of its base.
+    pub fn rebased(self, base: Atom, step: u32) -> Option<Access> {
+        let offset = self.extent.offset.wrapping_add(step);
+        let extent = Extent::at(base.var()?.into(), offset, self.extent.length);
+        Some(Access { extent, ..self })
+    }
+
     pub fn load(self) -> Expr {
         let address = super::node::displaced(self.extent.base, self.extent.offset);
         Expr::load(self.size, self.region, address)

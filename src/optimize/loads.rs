@@ -45,6 +45,20 @@ struct Search {
     load: Inst,
     budget: u32,
     joins: Vec<Block>,
+    /// Even one that the walk has yet to reach.
+    takes_any_load: bool,
+}
+
+impl Search {
+    fn new(key: Key, load: Inst) -> Search {
+        Search {
+            key,
+            load,
+            budget: BUDGET,
+            joins: Vec::new(),
+            takes_any_load: false,
+        }
+    }
 }
 
 pub struct LoadEliminator<'a> {
@@ -124,15 +138,91 @@ impl<'a> LoadEliminator<'a> {
         is_dead: &impl Fn(Block) -> bool,
     ) -> Option<(Expr, Facts)> {
         let mut facts = Facts::new();
-        let key = self
-            .key(journal, load, &mut facts)
-            .filter(|key| self.seen.contains(key))?;
-        let mut search = Search {
-            key,
-            load,
-            budget: BUDGET,
-            joins: Vec::new(),
-        };
+        let key = self.key(journal, load, &mut facts)?;
+        let earlier = (self.seen.contains(&key))
+            .then(|| self.find_earlier(journal, (block, load), key, facts.clone(), is_dead));
+        earlier.flatten().or_else(|| {
+            let (value, claim) = self.follow_pointer(journal, (block, load), key, &mut facts)?;
+            facts.push(claim);
+            Some((value.into(), facts))
+        })
+    }
+
+    /// For a load through a parameter of the last join: each edge may have loaded through what it
+    /// passes, as when a loop tests what its next turn reads.
+    fn follow_pointer(
+        &self,
+        journal: &mut Journal,
+        (mut block, load): (Block, Inst),
+        key: Key,
+        facts: &mut Facts,
+    ) -> Option<(Var, Fact)> {
+        let is_parameter = |&base: &Var| !key.is_single && journal.defining(base).is_none();
+        let pointer = key.access.extent.base.var().filter(is_parameter)?;
+        let mut search = Search::new(key, load);
+        let mut before = &self.accesses[block][..self.indices[load]];
+        loop {
+            search.budget = search.budget.checked_sub(1)?;
+            self.scan(journal, &mut search, before, facts)?
+                .is_none()
+                .then_some(())?;
+            block = match self.cfg.predecessors(block) {
+                _ if block == journal.home(pointer) => break,
+                &[only] => only,
+                _ => return None,
+            };
+            before = &self.accesses[block];
+        }
+        search.takes_any_load = true;
+        let mut edges = Vec::new();
+        for &from in self.cfg.predecessors(block) {
+            let (value, facts) = self.passed_load(journal, &mut search, key, (from, pointer))?;
+            edges.push((from, value, facts));
+        }
+        let loaded = journal.add_parameter(block, key.access.size.width());
+        let claim = journal.add_claim(block, Claim::Equal(key.access.load(), loaded.into()));
+        for (from, value, facts) in edges {
+            journal.set_argument(from, loaded, value.into());
+            journal.prove_claim(&claim, from, &facts);
+        }
+        Some((loaded, claim))
+    }
+
+    /// What the access would read through the argument that an edge passes for the pointer.
+    fn passed_load(
+        &self,
+        journal: &Journal,
+        search: &mut Search,
+        key: Key,
+        (from, pointer): (Block, Var),
+    ) -> Option<(Atom, Facts)> {
+        let mut facts = Facts::new();
+        let passed = journal.argument(from, pointer, &mut facts).atom()?;
+        let mut candidates = vec![(journal.resolve(passed, &mut facts), 0, facts.clone())];
+        if let Node::Binary(BinaryOp::Add(Width::W32), base, Atom::Const(step)) =
+            Node::look(journal, candidates[0].0, &mut facts)
+        {
+            candidates.push((base, step as u32, facts));
+        }
+        candidates.into_iter().find_map(|(base, step, mut facts)| {
+            search.key.access = key.access.rebased(base, step)?;
+            let end = (from, self.accesses[from].len());
+            match self.trace(journal, search, end, &|_| false, &mut facts)? {
+                Origin::Value(value) => Some((value, facts)),
+                _ => None,
+            }
+        })
+    }
+
+    fn find_earlier(
+        &mut self,
+        journal: &mut Journal,
+        (block, load): (Block, Inst),
+        key: Key,
+        mut facts: Facts,
+        is_dead: &impl Fn(Block) -> bool,
+    ) -> Option<(Expr, Facts)> {
+        let mut search = Search::new(key, load);
         let start = (block, self.indices[load]);
         let value = match self.trace(journal, &mut search, start, is_dead, &mut facts)? {
             Origin::Value(value) => value.into(),
@@ -220,7 +310,7 @@ impl<'a> LoadEliminator<'a> {
                 {
                     cited.push(journal.cite(*result));
                     reload = Some((*result, [&facts[..], &cited].concat()));
-                    if self.visited.contains(inst) {
+                    if self.visited.contains(inst) || search.takes_any_load {
                         break;
                     }
                 }

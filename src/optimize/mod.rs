@@ -24,6 +24,7 @@ mod statics;
 mod strength;
 mod thread;
 mod tidy;
+mod truths;
 mod unroll;
 mod uses;
 mod version;

@@ -59,7 +59,21 @@ KEEP int guarded(const int *p, int n) {
 // clamped has 1: (255, 255)
 KEEP void clamped(unsigned char *out, int x) { *out = x > 255 ? 255 : (unsigned char)x; }
 
+// Each turn starts with the byte that the last one tested.
+// hashed has 2: load
+KEEP unsigned hashed(const char *text) {
+    unsigned hash = 0;
+    while (*text) hash = hash * 31 + *text++;
+    return hash;
+}
+
+// literal has 0: call
+KEEP void literal(char *out) { __builtin_strcpy(out, "ab\0c"); }
+
 int main(void) {
+    char text[] = "wxyz";
+    literal(text);
+    if (hashed(text) != 31 * 'a' + 'b' || text[3] != 'z') return 2;
     struct pair pair;
     unsigned char byte;
     if (forwarded(&pair, 4) != 6 || aliased(&other, &other) != 2 || external() != 3

@@ -55,7 +55,24 @@ KEEP double exact(double x) { return x + 0.0; }
 // differ has 1: xor64(
 KEEP int differ(long long a, long long b) { return (a ^ b) != 0; }
 
+// is_digit has 1: ltu(
+// is_digit has 0: lt(
+KEEP int is_digit(int c) { return (c >= '0') & (c <= '9'); }
+
+// is_far has 1: ltu(
+KEEP int is_far(int x) { return (x > 100) | (x < -7); }
+
+// flag has 0: eq(
+KEEP int flag(unsigned x) { return (x & 0x8000) != 0; }
+
+// parity has 1: and(
+// parity has 0: , 1) then
+KEEP int parity(int a, int b) { return ((a & 1) ^ (b & 1)) == 1 ? a : 7; }
+
 int main(void) {
+    for (int x = -300; x < 300; x++)
+        if (is_digit(x) != (x > 47 && x < 58) || is_far(x) == (x >= -7 && x <= 100)) return 2;
+    if (!flag(0x18000) || flag(0x17fff) || parity(3, 4) != 3 || parity(3, 5) != 7) return 3;
     return folded() != 50 || shared(3, 4, 1) != 24 || masked((const unsigned char *)"\xf0\x0f\xff") != 515
         || rotated(0x80000001) != 0xc0 || bounded(9) != 2 || bounded(10) != -1
         || divided(-2147483647 - 1, 4294967295u) != -306783378 - 2 + 613566756

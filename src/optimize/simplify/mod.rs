@@ -3,17 +3,18 @@
 //!
 //! Each rule that applies is one step in the journal, so the prover sees one small pattern at a time.
 
+mod addresses;
+mod conditions;
 mod counting;
+mod invariants;
 
-use crate::flat::BinaryOp::{Add, Equal, Xor};
-use crate::flat::Width::W32;
 use crate::flat::{Atom, Block, Expr, Operation, Terminator, Var};
 use crate::optimize::algebra::Algebra;
-use crate::optimize::aliasing::{Access, Aliasing, split_address};
+use crate::optimize::aliasing::{Access, Aliasing};
 use crate::optimize::division::{expand_division, expand_remainder};
 use crate::optimize::frequency::frequencies;
 use crate::optimize::loads::LoadEliminator;
-use crate::optimize::node::{Node, apply, displaced};
+use crate::optimize::node::{Node, apply};
 use crate::optimize::ranges::Ranges;
 use crate::optimize::uses::Uses;
 use crate::ssa::{Cfg, Claim, Facts, Inst, Journal, LoopId, Loops, Point, Site};
@@ -24,8 +25,6 @@ use std::rc::Rc;
 /// Rules that undo each other would stop here.
 const MOST_STEPS: usize = 10;
 const DEEPEST_NESTING: u32 = 12;
-/// Each value that is moved out of a loop may take a register for all of it.
-const MOST_HOISTED: u32 = 20;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -209,66 +208,6 @@ impl Simplifier<'_> {
         }
     }
 
-    /// Takes constant offsets into the displacement.
-    fn address(&mut self, site: Site) {
-        let mut operand = self.journal.operand(site).clone();
-        let address = match &mut operand {
-            Expr::Load(_, _, address) => &mut **address,
-            other => other,
-        };
-        let Some((base, mut offset)) = split_address(address) else {
-            return;
-        };
-        let mut facts = Facts::new();
-        let mut base = self.journal.resolve(base, &mut facts);
-        while let Node::Binary(Add(W32), inner, Atom::Const(more)) =
-            Node::behind(self.journal, base)
-        {
-            facts.extend(base.var().map(|var| self.journal.cite(var)));
-            base = self.journal.resolve(inner, &mut facts);
-            offset = offset.wrapping_add(more as u32);
-        }
-        if let Some(indexed) = self.index_from_invariant(site, base, offset, &mut facts) {
-            (base, offset) = (indexed, 0);
-        }
-        if !facts.is_empty() {
-            *address = displaced(base, offset);
-            self.replace(site, operand, &facts);
-        }
-    }
-
-    /// In a loop, `(invariant + index) + offset` takes one addition less as an indexed address. It
-    /// hides which accesses are neighbours, and so waits for the last pass.
-    fn index_from_invariant(
-        &mut self,
-        site: Site,
-        base: Atom,
-        offset: u32,
-        facts: &mut Facts,
-    ) -> Option<Atom> {
-        let id = self.loops.innermost(self.journal.block_of(site.into()))?;
-        let sum = base
-            .var()
-            .filter(|&sum| self.settings.count_loops && offset != 0 && self.uses.of(sum) == 1)?;
-        let Node::Binary(op @ Add(W32), left, right) = Node::behind(self.journal, base) else {
-            return None;
-        };
-        let (fixed, index) = match [left, right].map(|operand| self.is_invariant(operand, id)) {
-            [true, false] => (left, right),
-            [false, true] => (right, left),
-            _ => return None,
-        };
-        if !self.loops[id].is_innermost || self.hoisted[id] >= MOST_HOISTED / 2 {
-            return None;
-        }
-        facts.push(self.journal.cite(sum));
-        Some(self.atom(
-            site.into(),
-            apply(op, index, displaced(fixed, offset)),
-            facts,
-        ))
-    }
-
     fn load(&mut self, block: Block, inst: Inst) {
         let mut facts = Facts::new();
         let access = Access::of(self.journal, self.journal.operation(inst), &mut facts);
@@ -363,6 +302,7 @@ impl Simplifier<'_> {
         };
         (algebra.simplify(node, facts))
             .or_else(|| algebra.simplify_bits(node, facts))
+            .or_else(|| algebra.simplify_truths(node, facts))
             .or_else(|| self.ranges.simplify(node, facts))
             .or_else(|| self.group_invariants(node, block, facts))
             .or_else(|| self.divide(node, block))
@@ -384,37 +324,6 @@ impl Simplifier<'_> {
             return None;
         }
         expand_remainder(node).or_else(|| expand_division(node))
-    }
-
-    fn is_invariant(&self, atom: Atom, id: LoopId) -> bool {
-        (atom.var()).is_none_or(|var| !self.loops.contains(id, self.journal.home(var)))
-    }
-
-    /// `(varying + first) + second` adds the two invariants first, outside the loop.
-    fn group_invariants(&self, node: Node, block: Block, facts: &mut Facts) -> Option<Expr> {
-        let (Node::Binary(op @ Add(W32), left, right), id) = (node, self.loops.innermost(block)?)
-        else {
-            return None;
-        };
-        let split = |left: Atom, right: Atom| {
-            let (varying, fixed) = if self.is_invariant(left, id) {
-                (right, left)
-            } else {
-                (left, right)
-            };
-            let qualifies = self.is_invariant(fixed, id) && fixed.constant().is_none();
-            varying
-                .var()
-                .filter(|_| qualifies && !self.is_invariant(varying, id))
-                .zip(Some(fixed))
-        };
-        let (sum, second) = split(left, right).filter(|(sum, _)| self.uses.of(*sum) <= 1)?;
-        let Node::Binary(Add(W32), left, right) = Node::behind(self.journal, sum.into()) else {
-            return None;
-        };
-        let (varying, first) = split(left, right)?;
-        facts.push(self.journal.cite(sum));
-        Some(apply(op, varying, apply(op, first, second)))
     }
 
     /// Replaces an operand by a tree, whose inner operators get variables of their own.
@@ -463,70 +372,5 @@ impl Simplifier<'_> {
     fn define(&mut self, at: Point, value: Expr) -> (Var, Inst) {
         let var = self.journal.define(at, value);
         (var, self.journal.defining(var).expect("it is no parameter"))
-    }
-
-    /// Defines an invariant value in the preheader where that is cheapest.
-    fn hoist(&mut self, node: Node, block: Block) -> Option<Var> {
-        if self.loops.innermost(block).is_none() || !node.is_total() {
-            return None;
-        }
-        let is_invariant = |&id: &LoopId| {
-            node.variables()
-                .all(|var| self.is_invariant(var.into(), id))
-        };
-        let candidates = self.loops.around(block).take_while(is_invariant);
-        let (id, preheader) = (candidates.take_while(|&id| self.hoisted[id] < MOST_HOISTED))
-            .filter_map(|id| Some((id, self.loops[id].preheader?)))
-            .min_by(|first, second| {
-                self.frequencies[first.1].total_cmp(&self.frequencies[second.1])
-            })
-            .filter(|&(_, preheader)| self.frequencies[preheader] < self.frequencies[block])?;
-        // What only feeds other invariants needs no register in the loop.
-        let is_spent = |var: &Var| self.uses.of(*var) <= 2 && self.journal.home(*var) == preheader;
-        self.hoisted[id] += u32::from(!node.variables().any(|var| is_spent(&var)));
-        let (var, inst) = self.define(Point::End(preheader), node.expr()?);
-        self.available.insert(node, var);
-        self.ranges
-            .define(self.journal, (preheader, inst), var, false);
-        Some(var)
-    }
-
-    /// Leaves a condition as a constant or as one comparison.
-    fn condition(&mut self, block: Block) {
-        let site = Site::Exit(block, 0);
-        for _ in 0..MOST_STEPS {
-            let (node, mut facts) = self.rewrite(site);
-            let (tested, opposite) = match node {
-                Node::Atom(Atom::Const(_)) => return self.settle(site, node, &facts),
-                _ if node.is_comparison() => return self.settle(site, node, &facts),
-                Node::Atom(value) => (value, false),
-                Node::Binary(Xor(W32), value, Atom::Const(1))
-                    if Node::behind(self.journal, value).is_comparison() =>
-                {
-                    (value, true)
-                }
-                other => {
-                    let Some(value) = other.expr() else { return };
-                    (self.atom(site.into(), value, &mut facts), false)
-                }
-            };
-            let is_comparison = Node::behind(self.journal, tested).is_comparison();
-            let (test, opposite) = match tested.var().filter(|_| is_comparison) {
-                Some(var) => (self.journal.look(var, &mut facts).cloned(), opposite),
-                None => (
-                    Some(apply(Equal(tested.width()), tested, Atom::Const(0))),
-                    true,
-                ),
-            };
-            match (test, opposite) {
-                (Some(test), true) => {
-                    self.uses
-                        .exchange(self.journal, self.journal.operand(site), &test);
-                    self.journal.invert_branch(block, test, &facts);
-                }
-                (Some(test), false) => self.replace(site, test, &facts),
-                (None, _) => return,
-            }
-        }
     }
 }
