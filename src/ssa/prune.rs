@@ -8,7 +8,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashSet;
 
 /// Each pass can empty the arms of one more level of nested branches.
-const MAX_PASSES: usize = 6;
+const MAX_PASSES: usize = 7;
 
 /// The checker follows each jump through all the joins that it bypasses. Without a bound, that is
 /// quadratic in the length of an `else if` chain.
@@ -17,13 +17,14 @@ const MOST_BYPASSED_JOINS: u32 = 64;
 pub(super) fn prune(mut derived: Derived) -> Derived {
     let mut collapsed = EntitySet::new();
     let mut bypassed = SecondaryMap::new();
-    for _ in 0..MAX_PASSES {
+    for pass in 1.. {
         let cfg = Cfg::new(&derived.function);
         remove_dead_code(&mut derived.function, &cfg);
         pin_repeated_labels(&mut derived, &cfg);
         merge_chains(&mut derived, &cfg, &mut collapsed);
         bypass_empty_joins(&mut derived, &collapsed, &mut bypassed);
-        if !collapse_idle_branches(&mut derived, &mut collapsed) {
+        // Dead code must not stay: the cuts say nothing of what it reads.
+        if pass == MAX_PASSES || !collapse_idle_branches(&mut derived, &mut collapsed) {
             break;
         }
     }

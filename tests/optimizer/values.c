@@ -69,6 +69,14 @@ KEEP int flag(unsigned x) { return (x & 0x8000) != 0; }
 // parity has 0: , 1) then
 KEEP int parity(int a, int b) { return ((a & 1) ^ (b & 1)) == 1 ? a : 7; }
 
+// Each branch falls idle once the next has gone, for about as many passes as there are.
+#define IDLE x = x < n ? 3 : 5;
+#define IDLE_CHAIN(name, links) \
+    KEEP void name(int *p, int *q, int n) { if (n) *q = 1; int x = *p; links }
+IDLE_CHAIN(idle6, IDLE IDLE IDLE IDLE IDLE IDLE)
+IDLE_CHAIN(idle7, IDLE IDLE IDLE IDLE IDLE IDLE IDLE)
+IDLE_CHAIN(idle8, IDLE IDLE IDLE IDLE IDLE IDLE IDLE IDLE)
+
 int main(void) {
     for (int x = -300; x < 300; x++)
         if (is_digit(x) != (x > 47 && x < 58) || is_far(x) == (x >= -7 && x <= 100)) return 2;
