@@ -3,6 +3,7 @@
 //! A changed word of code is still an instruction, so it takes the validator to tell it from the
 //! right one.
 
+use super::code::spell;
 use crate::bundle::Machine;
 use crate::object::{Executable, SectionKind};
 use crate::ppc::{Field, Instruction, Opcode, branch};
@@ -80,10 +81,7 @@ impl Program {
         let is_code = section.is_some_and(|section| section.kind == SectionKind::Code);
         let old = (patch.address..).take(patch.bytes.len());
         let old: Vec<u8> = old.filter_map(|at| self.machine.byte(at)).collect();
-        let spell = |word: &[u8; 4]| {
-            let instruction = Instruction::decode(u32::from_be_bytes(*word));
-            instruction.map_or("?".into(), |each| each.assembly(&|_| String::new()))
-        };
+        let spell = |word: &[u8; 4]| spell(u32::from_be_bytes(*word));
         let show = |bytes: &[u8]| match is_code {
             true => Vec::from_iter(bytes.as_chunks().0.iter().map(spell)).join("; "),
             false => format!("{bytes:02x?}"),

@@ -14,6 +14,7 @@ pub struct Bundle {
     pub machine: String,
     pub certificate: String,
     pub manifest: Manifest,
+    pub lines: LineTable,
 }
 
 struct LinkedUnit {
@@ -138,7 +139,15 @@ impl Bundle {
         };
         let sources: Read<Vec<_>> = units.iter().map(|unit| unit.source(&library)).collect();
         let origins = units.iter().map(|unit| unit.record.origin.clone());
+        let lines = units.iter().flat_map(|unit| {
+            let functions = unit.record.lines.iter();
+            functions.filter_map(|(id, runs)| Some(((*unit.own.get(id.index())?)?, runs.clone())))
+        });
         Ok(Bundle {
+            lines: LineTable {
+                version: VERSION,
+                functions: lines.collect(),
+            },
             source: write_file("source", sources?),
             machine: machine.write(),
             certificate: write_file("certificate", units.iter().map(LinkedUnit::certificate)),
@@ -150,13 +159,15 @@ impl Bundle {
     }
 
     /// The name and text of each file.
-    pub fn into_files(self) -> [(&'static str, String); 4] {
+    pub fn into_files(self) -> [(&'static str, String); 5] {
+        let lines = serde_json::to_string(&self.lines).expect("it is plain data");
         let manifest = serde_json::to_string_pretty(&self.manifest).expect("it is plain data");
         [
             (SOURCE_FILE, self.source),
             (MACHINE_FILE, self.machine),
             (CERTIFICATE_FILE, self.certificate),
             (MANIFEST_FILE, manifest + "\n"),
+            (LINES_FILE, lines + "\n"),
         ]
     }
 }

@@ -1,6 +1,8 @@
 //! The bundle: what the checker needs besides the executable. `export/` has its grammar.
 
+pub mod certificate;
 mod keywords;
+mod lines;
 mod link;
 mod machine;
 mod manifest;
@@ -9,6 +11,7 @@ mod source_reader;
 mod source_writer;
 mod text;
 
+pub use lines::LineTable;
 pub use link::Bundle;
 pub use machine::Machine;
 pub use manifest::{HashedFile, Manifest, Origin, sha256};
@@ -26,6 +29,7 @@ pub const SOURCE_FILE: &str = "source.sexp";
 pub const MACHINE_FILE: &str = "machine.sexp";
 pub const CERTIFICATE_FILE: &str = "certificate.sexp";
 pub const MANIFEST_FILE: &str = "build.json";
+pub const LINES_FILE: &str = "lines.json";
 
 /// `(tag VERSION item ...)`.
 fn write_file(tag: &str, items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -56,4 +60,11 @@ pub fn write_source(units: &[Unit]) -> String {
 /// The units of source.sexp. Only the grammar is checked, and nesting needs a large stack.
 pub fn read_source(text: &str) -> Result<Vec<Unit>, String> {
     each(&read_file("source", text)?, source_reader::read_unit)
+}
+
+/// The same, of units that can be laid out and printed.
+pub fn read_verified_source(text: &str) -> Result<Vec<Unit>, String> {
+    let units = read_source(text)?;
+    units.iter().try_for_each(Unit::verify)?;
+    Ok(units)
 }

@@ -1,5 +1,6 @@
 //! What an object carries from compilation to the link.
 
+use super::lines::{self, Run};
 use super::{Origin, VERSION, source_writer};
 use crate::clight::{GlobalId, Unit};
 use crate::object::{Module, SectionKind, Symbol};
@@ -17,6 +18,7 @@ pub struct Record {
     pub(super) symbols: Vec<Option<Symbol>>,
     /// Each function's item of certificate.sexp.
     pub(super) certificates: Vec<(GlobalId, String)>,
+    pub(super) lines: Vec<(GlobalId, Vec<Run>)>,
 }
 
 impl Record {
@@ -27,6 +29,7 @@ impl Record {
         certificates: Vec<(GlobalId, String)>,
     ) -> Record {
         let sections = module.sections.iter();
+        let lines = (module.functions.iter()).map(|&(id, code)| (id, lines::runs(&code.positions)));
         Record {
             version: VERSION,
             origin,
@@ -35,6 +38,7 @@ impl Record {
             sections: sections.map(|each| (each.kind, each.size)).collect(),
             symbols: module.symbols.clone(),
             certificates,
+            lines: lines.collect(),
         }
     }
 

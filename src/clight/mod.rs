@@ -8,10 +8,12 @@ mod print;
 mod queries;
 mod syntax;
 mod types;
+mod verify;
+mod walk;
 
 pub use arguments::*;
 pub use layout::*;
-pub use print::print;
+pub use print::{Excerpt, Line, excerpts, print};
 pub use queries::*;
 pub use syntax::*;
 pub use types::*;

@@ -11,7 +11,17 @@ use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    executable: PathBuf,
+    #[command(flatten)]
+    subject: Subject,
+    /// How to print the verdict
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+}
+
+/// An executable, and what is asked of it.
+#[derive(clap::Args)]
+pub struct Subject {
+    pub executable: PathBuf,
     /// The bundle's folder [default: EXECUTABLE.vouch]
     #[arg(long, value_name = "DIR")]
     bundle: Option<PathBuf>,
@@ -19,7 +29,7 @@ pub struct Arguments {
     demands: Demands,
     /// Also confirm that these files, all of the program's, translate to the bundle's Clight
     #[arg(long, value_name = "FILE.c", num_args = 1..)]
-    source: Vec<PathBuf>,
+    pub source: Vec<PathBuf>,
     /// gcc's options for --source, as one argument [default: those that the bundle records]
     #[arg(
         long,
@@ -28,28 +38,36 @@ pub struct Arguments {
         requires = "source"
     )]
     source_options: Option<OsString>,
-    /// How to print the verdict
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
 }
 
-pub fn execute(arguments: Arguments) -> Outcome {
-    let executable = &arguments.executable;
-    let folder = (arguments.bundle.clone()).unwrap_or_else(|| output::bundle_of(executable));
-    let hash = bundle::sha256(&output::read_file(executable)?);
-    let mut verdict = certify::examine(executable, executable, &folder, &arguments.demands)?;
-    let manifest = read_manifest(&folder);
-    if !arguments.source.is_empty() && verdict.passed(Test::Certificate) {
-        let answer = match compare_sources(&arguments, &folder, &manifest, &mut verdict) {
-            Ok(()) => Ok(()),
-            Err(Failure::Refused(reason)) => Err(reason),
-            Err(Failure::Reported) => Err("a file given to --source does not compile".into()),
-            Err(usage) => return Err(usage),
-        };
-        verdict.record(Test::Source, answer);
-    }
-    output::print(verdict.render(arguments.format, &hash, &manifest))?;
+pub fn execute(Arguments { subject, format }: Arguments) -> Outcome {
+    let hash = bundle::sha256(&output::read_file(&subject.executable)?);
+    let manifest = read_manifest(&subject.folder());
+    let verdict = subject.examine(&subject.executable, &manifest)?;
+    output::print(verdict.render(format, &hash, &manifest))?;
     verdict.outcome()
+}
+
+impl Subject {
+    pub fn folder(&self) -> PathBuf {
+        (self.bundle.clone()).unwrap_or_else(|| output::bundle_of(&self.executable))
+    }
+
+    /// `file` is where the executable's bytes are.
+    pub fn examine(&self, file: &Path, manifest: &Manifest) -> Outcome<Verdict> {
+        let folder = self.folder();
+        let mut verdict = certify::examine(&self.executable, file, &folder, &self.demands)?;
+        if !self.source.is_empty() && verdict.passed(Test::Certificate) {
+            let answer = match compare_sources(self, &folder, manifest, &mut verdict) {
+                Ok(()) => Ok(()),
+                Err(Failure::Refused(reason)) => Err(reason),
+                Err(Failure::Reported) => Err("a file given to --source does not compile".into()),
+                Err(usage) => return Err(usage),
+            };
+            verdict.record(Test::Source, answer);
+        }
+        Ok(verdict)
+    }
 }
 
 /// Empty if it is missing or damaged: no verdict rests on it.
@@ -60,7 +78,7 @@ pub fn read_manifest(folder: &Path) -> Manifest {
 
 /// Pairs each given file with a unit of the bundle that it translates to, leaving none over.
 fn compare_sources(
-    arguments: &Arguments,
+    subject: &Subject,
     folder: &Path,
     manifest: &Manifest,
     verdict: &mut Verdict,
@@ -69,7 +87,7 @@ fn compare_sources(
         .into_iter()
         .enumerate()
         .collect();
-    let given = (arguments.source_options.as_ref())
+    let given = (subject.source_options.as_ref())
         .map(|line| response_files::words(line.as_encoded_bytes()));
     let words_for = |number: usize| {
         let recorded = manifest
@@ -81,7 +99,7 @@ fn compare_sources(
             .clone()
             .unwrap_or_else(|| recorded.map(OsString::from).collect())
     };
-    for path in &arguments.source {
+    for path in &subject.source {
         // The unit of the same name is tried first, and its options nearly always fit.
         unmatched
             .sort_by_key(|(_, unit)| Path::new(source_of(unit)).file_name() != path.file_name());

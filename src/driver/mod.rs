@@ -17,6 +17,7 @@ mod cc;
 mod certify;
 mod check;
 mod compile;
+mod diff;
 mod doctor;
 mod export;
 mod failure;
@@ -27,6 +28,7 @@ mod options;
 mod output;
 mod preprocess;
 mod print;
+mod report;
 mod run;
 mod scratch;
 mod tools;
@@ -64,6 +66,10 @@ enum Command {
     Export(export::Arguments),
     /// Print a C file as one stage of the compiler sees it
     Print(print::Arguments),
+    /// Check an executable, and write the audit report as one HTML file
+    Report(report::Arguments),
+    /// List the functions and data that differ between two builds
+    Diff(diff::Arguments),
     /// Change certified executables at random, and fail if the checker lets a change of behaviour by
     Mutate(mutate::Arguments),
     /// Show which outside tools are there, and how to get the others
@@ -87,6 +93,8 @@ fn execute(command: Command) -> Outcome<u8> {
         Command::Compare(arguments) => return interp::compare(arguments),
         Command::Export(arguments) => export::execute(arguments)?,
         Command::Print(arguments) => print::execute(arguments)?,
+        Command::Report(arguments) => report::execute(arguments)?,
+        Command::Diff(arguments) => diff::execute(arguments)?,
         Command::Mutate(arguments) => mutate::execute(arguments)?,
         Command::Doctor => doctor::execute()?,
         Command::Completions { shell } => {

@@ -81,7 +81,7 @@ pub struct Placement {
 pub struct Module<'a> {
     pub(super) unit: &'a Unit,
     placement: Placement,
-    pub(super) functions: Vec<(GlobalId, &'a CompiledFunction)>,
+    pub functions: Vec<(GlobalId, &'a CompiledFunction)>,
     pub sections: Vec<Section>,
     /// By symbol number. `None` for what is neither emitted nor needed.
     pub symbols: Vec<Option<Symbol>>,

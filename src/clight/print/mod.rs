@@ -5,6 +5,7 @@
 //! the printed code first mentions it.
 
 mod data;
+mod excerpt;
 mod expressions;
 mod names;
 mod normalize;
@@ -18,6 +19,9 @@ use super::{
 use cranelift_entity::{EntitySet, SecondaryMap};
 use names::{Names, Scope};
 use rustc_hash::FxHashMap;
+use statements::{Lines, line};
+
+pub use excerpt::{Excerpt, Line, excerpts};
 
 const HEADER: &str = "\
 /* Clight: signed arithmetic wraps, any type may access any object, and char is unsigned. */
@@ -26,7 +30,7 @@ const HEADER: &str = "\
 
 struct Printer<'u> {
     unit: &'u Unit,
-    layouts: Layouts,
+    layouts: &'u Layouts,
     names: Names,
     global_names: SecondaryMap<GlobalId, String>,
     /// In the order of their first mention, like `composites`.
@@ -41,23 +45,8 @@ struct Printer<'u> {
 
 pub fn print(unit: &Unit) -> String {
     let unit = &normalize::normalize(unit.clone());
-    let mut printer = Printer {
-        unit,
-        layouts: Layouts::new(unit),
-        names: Names::default(),
-        global_names: SecondaryMap::new(),
-        globals: Vec::new(),
-        mentioned: EntitySet::new(),
-        composites: Vec::new(),
-        tag_names: Names::default(),
-        composite_names: FxHashMap::default(),
-        scope: Scope::default(),
-    };
-    let mut globals: Vec<_> = unit.globals.iter().collect();
-    globals.sort_by_key(|(_, global)| global.linkage == Linkage::Internal);
-    for (id, global) in globals {
-        printer.global_names[id] = printer.names.fresh(&global.name, "global");
-    }
+    let layouts = Layouts::new(unit);
+    let mut printer = Printer::new(unit, &layouts, unit.globals.keys().collect());
     for (id, global) in &unit.globals {
         if global.definition != Definition::External
             && (global.linkage != Linkage::Internal || global.used)
@@ -69,6 +58,27 @@ pub fn print(unit: &Unit) -> String {
 }
 
 impl<'u> Printer<'u> {
+    /// It can name only these globals.
+    fn new(unit: &'u Unit, layouts: &'u Layouts, mut globals: Vec<GlobalId>) -> Self {
+        let (mut names, mut global_names) = (Names::default(), SecondaryMap::new());
+        globals.sort_by_key(|&id| unit.globals[id].linkage == Linkage::Internal);
+        for id in globals {
+            global_names[id] = names.fresh(&unit.globals[id].name, "global");
+        }
+        Printer {
+            unit,
+            layouts,
+            names,
+            global_names,
+            globals: Vec::new(),
+            mentioned: EntitySet::new(),
+            composites: Vec::new(),
+            tag_names: Names::default(),
+            composite_names: FxHashMap::default(),
+            scope: Scope::default(),
+        }
+    }
+
     /// Data comes last, so that no reader folds a constant object into the functions.
     fn text(&mut self) -> String {
         let [mut declarations, mut functions, mut objects] = [const { String::new() }; 3];
@@ -82,7 +92,10 @@ impl<'u> Printer<'u> {
             if let Some(initializer) = initializer {
                 objects += &format!("{} = {initializer};\n", self.heading(id));
             } else if let Definition::Function(function) = &self.unit.globals[id].definition {
-                functions += &self.function(id, function);
+                for line in self.function(id, function) {
+                    functions.extend([&line.text, "\n"]);
+                }
+                functions.push('\n');
             }
             next += 1;
         }
@@ -207,7 +220,7 @@ impl<'u> Printer<'u> {
         usual_alignment(self.layouts.size(ty), is_buffer).max(self.unit.alignment(ty))
     }
 
-    fn function(&mut self, id: GlobalId, function: &'u Function) -> String {
+    fn function(&mut self, id: GlobalId, function: &'u Function) -> Vec<Line> {
         self.scope = Scope::new(function);
 
         for &temp in &function.parameters {
@@ -225,17 +238,21 @@ impl<'u> Printer<'u> {
         } else {
             ""
         };
-        let mut body = String::new();
+        let (mut whole, mut body) = (Lines::default(), Lines::default());
         self.statements(&function.body, 1, &mut body);
-        let declarations: String = self
-            .take_declarations()
-            .iter()
-            .map(|each| format!("    {each};\n"))
-            .collect();
-        format!(
-            "{}{inline}{heading}\n{{\n{declarations}{body}}}\n\n",
-            self.storage(id)
-        )
+        whole.position = Some(self.unit.globals[id].position);
+        line(
+            &mut whole,
+            0,
+            &format!("{}{inline}{heading}", self.storage(id)),
+        );
+        line(&mut whole, 0, "{");
+        for declaration in self.take_declarations() {
+            line(&mut whole, 1, &(declaration + ";"));
+        }
+        whole.done.append(&mut body.done);
+        line(&mut whole, 0, "}");
+        whole.done
     }
 }
 

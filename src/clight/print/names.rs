@@ -72,6 +72,10 @@ impl<'u> Scope<'u> {
             .expect("only a function has variables and statements")
     }
 
+    pub fn take_temp_names(&mut self) -> SecondaryMap<TempId, String> {
+        std::mem::take(&mut self.temps)
+    }
+
     pub fn label_name(&mut self, label: LabelId) -> String {
         if self.labels[label].is_empty() {
             self.labels[label] = self

@@ -1,27 +1,38 @@
 //! Prints statements that `normalize` has prepared.
 
-use super::Printer;
 use super::expressions::{UNARY, WHOLE};
 use super::normalize::{as_exit, is_final_test, items};
+use super::{Line, Printer};
 use crate::clight::{Case, Expr, ExprKind, Statement, StatementKind, TypeId, UnaryOp};
+use crate::source::Position;
 
 /// Deeper lines start no further to the right.
 const MAX_INDENTATION: usize = 40;
 /// The front end makes this many stores for one `va_start`.
 const VA_START_STORES: usize = 4;
 
-fn line(out: &mut String, depth: usize, text: &str) {
-    out.extend(std::iter::repeat_n("    ", depth.min(MAX_INDENTATION)));
-    out.extend([text, "\n"]);
+#[derive(Default)]
+pub(super) struct Lines {
+    pub done: Vec<Line>,
+    /// Of the statement that the next line shows, if it shows one.
+    pub position: Option<Position>,
+}
+
+pub(super) fn line(out: &mut Lines, depth: usize, text: &str) {
+    out.done.push(Line {
+        position: out.position.take(),
+        text: "    ".repeat(depth.min(MAX_INDENTATION)) + text,
+    });
 }
 
 impl Printer<'_> {
-    pub(super) fn statements(&mut self, block: &Statement, depth: usize, out: &mut String) {
+    pub(super) fn statements(&mut self, block: &Statement, depth: usize, out: &mut Lines) {
         self.sequence(items(block), depth, out);
     }
 
-    fn sequence(&mut self, mut rest: &[Statement], depth: usize, out: &mut String) {
+    fn sequence(&mut self, mut rest: &[Statement], depth: usize, out: &mut Lines) {
         while let Some(first) = rest.first() {
+            out.position = Some(first.position);
             if let Some(text) = rest
                 .get(VA_START_STORES - 1)
                 .and_then(|last| self.va_start(last))
@@ -61,7 +72,7 @@ impl Printer<'_> {
         ))
     }
 
-    fn statement(&mut self, statement: &Statement, depth: usize, out: &mut String) {
+    fn statement(&mut self, statement: &Statement, depth: usize, out: &mut Lines) {
         let text = match &statement.kind {
             StatementKind::Sequence(statements) => return self.sequence(statements, depth, out),
             StatementKind::If(..) => return self.if_chain(statement, depth, out),
@@ -120,9 +131,10 @@ impl Printer<'_> {
         }
     }
 
-    fn if_chain(&mut self, mut link: &Statement, depth: usize, out: &mut String) {
+    fn if_chain(&mut self, mut link: &Statement, depth: usize, out: &mut Lines) {
         let mut opening = "if";
         while let StatementKind::If(condition, then, otherwise) = &link.kind {
+            out.position = Some(link.position);
             line(
                 out,
                 depth,
@@ -155,12 +167,13 @@ impl Printer<'_> {
         body: &[Statement],
         step: &[Statement],
         depth: usize,
-        out: &mut String,
+        out: &mut Lines,
     ) {
         if is_final_test(step) {
             line(out, depth, "do {");
             self.sequence(body, depth + 1, out);
             let test = as_exit(&step[0]).map_or("0".into(), |exit| self.opposite(exit));
+            out.position = Some(step[0].position);
             return line(out, depth, &format!("}} while ({test});"));
         }
         let test = body
@@ -183,7 +196,7 @@ impl Printer<'_> {
         line(out, depth, "}");
     }
 
-    fn switch(&mut self, selector: &Expr, cases: &[Case], depth: usize, out: &mut String) {
+    fn switch(&mut self, selector: &Expr, cases: &[Case], depth: usize, out: &mut Lines) {
         line(
             out,
             depth,

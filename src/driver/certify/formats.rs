@@ -52,7 +52,7 @@ impl Verdict {
         entries.chain(indirect.then_some(stack)).collect()
     }
 
-    fn json(&self, sha256: &str, manifest: &Manifest) -> Value {
+    pub fn json(&self, sha256: &str, manifest: &Manifest) -> Value {
         let tests = self.tests.iter().map(|(test, answer)| {
             json!({"name": test, "passed": answer.is_ok(), "reason": answer.as_ref().err()})
         });

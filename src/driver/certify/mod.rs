@@ -9,7 +9,7 @@ mod verdict;
 pub use cache::{CHECKER, INTERPRETER, PROOFS};
 pub use checker::{check, with_large_stack};
 pub use formats::Format;
-pub use verdict::{Test, Verdict};
+pub use verdict::{Test, Verdict, printable};
 
 use super::failure::{Failure, Outcome};
 use super::output;

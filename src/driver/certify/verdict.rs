@@ -194,6 +194,6 @@ impl fmt::Display for Verdict {
 }
 
 /// Keeps text from a bundle on its line, where it cannot pose as a verdict.
-pub(super) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

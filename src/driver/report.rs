@@ -1,0 +1,101 @@
+//! `vouch report`: the verdict and all that is behind it, as one page.
+
+use super::certify::{Test, read_part};
+use super::check::{self, Subject};
+use super::failure::{Failure, Outcome};
+use super::link::REJECTED_FILE;
+use super::output;
+use crate::audit::report::{self, Findings};
+use crate::audit::{Build, Parts};
+use crate::bundle::{self, CERTIFICATE_FILE, HashedFile, LINES_FILE, MACHINE_FILE, SOURCE_FILE};
+use crate::bundle::{Machine, certificate};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    subject: Subject,
+    /// The HTML file to write
+    #[arg(short, long, value_name = "FILE.html")]
+    output: PathBuf,
+}
+
+pub fn execute(Arguments { subject, output }: Arguments) -> Outcome {
+    let (folder, name) = (subject.folder(), &subject.executable);
+    // A rejected build leaves its executable in the bundle.
+    let kept = Some(folder.join(REJECTED_FILE)).filter(|kept| kept.exists() && !name.exists());
+    let executable = kept.as_ref().unwrap_or(name);
+    let real = |path: &Path| path.canonicalize().ok();
+    let mut inputs = subject.source.iter().chain([executable]);
+    if real(&output).is_some() && inputs.any(|input| real(input) == real(&output)) {
+        let problem = format!("{} is both input and output", output.display());
+        return Err(Failure::Usage(problem));
+    }
+    let file = output::read_file(executable)?;
+    let manifest = check::read_manifest(&folder);
+    let verdict = subject.examine(executable, &manifest)?;
+    let summary = verdict.json(&bundle::sha256(&file), &manifest);
+    let mut gaps = Vec::new();
+    let read_lines = |text: &str| serde_json::from_str(text).map_err(|error| error.to_string());
+    let parts = Parts {
+        units: or_note(
+            read_part(&folder, SOURCE_FILE, bundle::read_verified_source),
+            &mut gaps,
+        ),
+        machine: or_note(read_part(&folder, MACHINE_FILE, Machine::read), &mut gaps),
+        certificate: or_note(
+            read_part(&folder, CERTIFICATE_FILE, certificate::read),
+            &mut gaps,
+        ),
+        lines: or_note(read_part(&folder, LINES_FILE, read_lines), &mut gaps),
+        manifest,
+    };
+    let refusal = verdict
+        .tests
+        .iter()
+        .find(|(test, _)| *test == Test::Certificate);
+    let claims = verdict.tests.iter().map(|(test, _)| test.claim());
+    let findings = Findings {
+        file,
+        summary,
+        text: verdict.to_string(),
+        claims: claims.collect(),
+        rejection: refusal.and_then(|(_, answer)| answer.clone().err()),
+        gaps,
+    };
+    let page = report::page(&Build::new(parts), findings, &|recorded| {
+        candidates(recorded, &subject)
+    });
+    output::write_file(&output, page.as_bytes())?;
+    eprint!("{}", verdict.to_string().as_str());
+    verdict.outcome()
+}
+
+/// A damaged bundle gets a report too, which says what is missing from it.
+fn or_note<T: Default>(part: Outcome<T>, gaps: &mut Vec<String>) -> T {
+    if let Err(Failure::Refused(problem)) = &part {
+        gaps.push(problem.clone());
+    }
+    part.unwrap_or_default()
+}
+
+/// The contents of each file that may be the recorded one: from the working directory, from the
+/// executable's folder, and in or beside the files of `--source`.
+fn candidates(recorded: &HashedFile, subject: &Subject) -> Vec<Vec<u8>> {
+    let path = Path::new(&recorded.path);
+    let neighbours = subject.source.iter().chain([&subject.executable]);
+    let folders = neighbours.filter_map(|neighbour| neighbour.parent());
+    let name = Path::new(path.file_name().unwrap_or_default());
+    let near = folders.flat_map(|folder| [folder.join(path), folder.join(name)]);
+    let mut paths: Vec<_> = near.chain([path.into()]).collect();
+    // One that was renamed can still match, but a stranger must not look like an edited copy.
+    let is_recorded = |bytes: &Vec<u8>| Some(bundle::sha256(bytes)) == recorded.sha256;
+    let given = subject
+        .source
+        .iter()
+        .filter_map(|path| output::read_file(path).ok());
+    paths.sort();
+    paths.dedup();
+    let named = paths.iter().filter_map(|path| output::read_file(path).ok());
+    named.chain(given.filter(is_recorded)).collect()
+}
