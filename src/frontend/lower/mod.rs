@@ -117,9 +117,7 @@ impl<'p> UnitLowering<'p> {
         let properties = &symbol.properties;
         let natural = match &properties.section {
             _ if symbol.ty.function().is_some() => 4,
-            None if is_defined(symbol) && properties.alignment.is_none() && !properties.weak => {
-                preferred_alignment(&symbol.ty)
-            }
+            None if is_defined(symbol) && !properties.weak => preferred_alignment(&symbol.ty),
             _ => required_alignment(&symbol.ty),
         };
         let global = Global {
