@@ -108,6 +108,23 @@ impl<'a> Build<'a> {
         process::measure(command)
     }
 
+    /// Runs the sources in the interpreter.
+    pub fn interpretation(&self) -> Command {
+        let mut command = Command::new(&self.settings.vouch);
+        command
+            .args(["interp", "-w"])
+            .args(&self.sources)
+            .args(&self.flags);
+        command
+    }
+
+    /// Runs what `time_build` has made.
+    pub fn emulation(&self) -> Command {
+        let mut command = Command::new(&self.settings.vouch);
+        command.arg("run").arg(self.executable());
+        command
+    }
+
     /// Builds and runs the program, counting instructions if given the plugin for that.
     pub fn observe(&self, plugin: Option<&Path>) -> Fallible<Observed> {
         let cached = self.cache_file(plugin.is_some())?;

@@ -3,6 +3,7 @@
 mod behaviour;
 mod builds;
 mod figures;
+mod interpreter;
 mod process;
 mod programs;
 mod scaling;
@@ -23,6 +24,7 @@ type Fallible<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 struct Settings {
     /// In each folder, every C file and every sub-folder of C files is a program
     #[arg(default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/kernels"))]
+    #[arg(default_value_if("interpreter", "true", concat!(env!("CARGO_MANIFEST_DIR"), "/benches/interpreted")))]
     folders: Vec<PathBuf>,
     /// Options and further sources for every build, separated by spaces
     #[arg(long, default_value = "", allow_hyphen_values = true)]
@@ -43,6 +45,9 @@ struct Settings {
     #[arg(long, value_name = "SIZE", num_args = 0..=1, default_missing_value = "200")]
     #[arg(conflicts_with_all = ["counts", "behaviour"])]
     scaling: Option<NonZeroUsize>,
+    /// Measure instead the interpreter beside qemu-ppc, by default on benches/interpreted
+    #[arg(long, conflicts_with_all = ["counts", "behaviour", "scaling"])]
+    interpreter: bool,
     /// Keep gcc's results here between runs of --counts or --behaviour
     #[arg(long, value_name = "DIR")]
     cache: Option<PathBuf>,
@@ -93,6 +98,9 @@ fn run(mut settings: Settings) -> Fallible<bool> {
         return scaling::measure(&settings, size.get());
     }
     let programs = programs::find(&settings)?;
+    if settings.interpreter {
+        return Ok(interpreter::measure(&settings, &programs));
+    }
     match settings.behaviour {
         true => Ok(behaviour::compare(&settings, &programs)),
         false => figures::measure(&settings, &programs),
