@@ -3,7 +3,7 @@
 
 use super::derivation::Judgement;
 use super::memory::Shape;
-use super::operators::Relation;
+use super::operators::{Relation, Total};
 use super::value::{Format, Scalar, Value};
 use crate::clight::{BinaryOp, UnaryOp};
 use crate::source::Position;
@@ -49,6 +49,8 @@ pub enum Instruction {
     Move(Slot, Operand),
     Unary(Slot, UnaryOp, Scalar, Operand),
     Binary(Slot, BinaryOp, Scalar, Operand, Operand),
+    /// The usual case of `Binary`.
+    Total(Slot, Total, Operand, Operand),
     /// Adds to a pointer the second operand times this many bytes.
     Advance(Slot, Operand, Operand, u32),
     /// Counts the elements of this size between two pointers.

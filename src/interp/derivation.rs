@@ -7,6 +7,9 @@ use super::value::Scalar;
 /// Deeper judgements are not indented further.
 const DEEPEST_INDENT: usize = 40;
 
+/// A body is a premise of its call, which is one of a call statement or of the program.
+const BODY_DEPTH: usize = 2;
+
 /// Its number in the paper, if it has one, and its name in `proofs/Theory/BigStep/Rules.v`.
 pub type Rule = &'static str;
 
@@ -59,13 +62,14 @@ impl Machine<'_> {
         }
     }
 
-    pub fn conclude(&mut self, rule: Rule, depth: usize, text: &str) {
+    /// `depth` counts from the body of the innermost function.
+    fn conclude(&mut self, rule: Rule, depth: usize, text: &str) {
         let callers = self.frames.iter().rev().skip(1).take(DEEPEST_INDENT);
-        let outer: usize = callers.map(|frame| frame.depth_of_call() + 2).sum();
-        let indent = (outer + depth).min(DEEPEST_INDENT);
-        let line = format!("{:indent$}{rule}: {text}", "");
-        let place = self.frames.last().map(|frame| self.place_of(frame));
-        let place = place.map_or(String::new(), |place| place.to_string());
-        self.world.remark(&format!("{place:20} {line}"));
+        let outer: usize = callers
+            .map(|frame| frame.depth_of_call() + BODY_DEPTH)
+            .sum();
+        let indent = (BODY_DEPTH + outer + depth).min(DEEPEST_INDENT);
+        let place = self.place_of(self.frames.last().expect("a call is running"));
+        (self.world).remark(&format!("{:indent$}{rule}: {text}  [{place}]", ""));
     }
 }

@@ -5,7 +5,7 @@ use super::code::{Instruction, Operand, Place};
 use super::library::Library;
 use super::link::Program;
 use super::memory::Memory;
-use super::operators::{check_overflow, order_numbers};
+use super::operators::{Total, check_overflow, order_numbers};
 use super::value::{Class, Typed, Value};
 use super::{Step, Stop, World, stop};
 
@@ -121,7 +121,19 @@ impl<'p> Machine<'p> {
             };
             *fuel = left;
             let get = |operand: Operand| stack[operand.index(base)];
+            // Before the `match`, since long runs of these defeat the prediction of its jump.
+            if let Instruction::Total(slot, total, left, right) = *instruction
+                && let (left, right) = (get(left), get(right))
+                && left.is_number() & right.is_number()
+            {
+                stack[base + slot as usize] = total.apply(left.bits, right.bits);
+                continue;
+            }
             let (slot, value) = match *instruction {
+                Instruction::Total(slot, Total { operator, ty, .. }, left, right) => (
+                    slot,
+                    memory.binary_otherwise(operator, ty, get(left), get(right))?,
+                ),
                 Instruction::Move(slot, operand) => (slot, get(operand)),
                 Instruction::Binary(slot, operator, ty, left, right) => {
                     (slot, memory.binary(operator, ty, get(left), get(right))?)
@@ -230,7 +242,7 @@ impl<'p> Machine<'p> {
             Instruction::Show(ref judgement) => {
                 self.fuel += 1;
                 self.show(judgement, base);
-                return Ok(());
+                return self.world.check_streams();
             }
             _ => unreachable!("the others are not rare"),
         };

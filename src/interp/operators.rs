@@ -31,6 +31,52 @@ impl Relation {
     }
 }
 
+/// An operator on integers that is defined on all of them, or a shift by a count that fits.
+#[derive(Clone, Copy)]
+pub struct Total {
+    pub operator: BinaryOp,
+    pub ty: Scalar,
+    index: u8,
+}
+
+impl Total {
+    /// `count` is the right operand, if that is a constant.
+    pub fn of(operator: BinaryOp, ty: Scalar, count: Option<u64>) -> Option<Total> {
+        let count_fits = count.is_some_and(|count| count < u64::from(ty.size) * 8);
+        let index = match operator {
+            _ if ty.class == Class::Float => return None,
+            ShiftLeft if count_fits => 6,
+            ShiftRight if count_fits => 7 + u8::from(ty.class == Class::Signed),
+            _ => [Add, Subtract, Multiply, And, Or, Xor]
+                .iter()
+                .position(|&each| each == operator)? as u8,
+        };
+        Some(Total {
+            operator,
+            ty,
+            index,
+        })
+    }
+
+    /// Computing every result costs less than a branch that the processor cannot foresee.
+    #[inline(always)]
+    pub fn apply(self, left: u64, right: u64) -> Value {
+        let (spare_bits, count) = (64 - 8 * u32::from(self.ty.size), right as u32);
+        let results = [
+            left.wrapping_add(right),
+            left.wrapping_sub(right),
+            left.wrapping_mul(right),
+            left & right,
+            left | right,
+            left ^ right,
+            left.wrapping_shl(count),
+            left.wrapping_shr(count),
+            ((left << spare_bits) as i64).wrapping_shr(count.wrapping_add(spare_bits)) as u64,
+        ];
+        Value::number(results[usize::from(self.index)] & u64::MAX >> spare_bits)
+    }
+}
+
 #[inline(always)]
 pub fn order_numbers(ty: Scalar, left: u64, right: u64) -> Option<Ordering> {
     match ty.class {

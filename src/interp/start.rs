@@ -62,8 +62,8 @@ impl<'p> Machine<'p> {
         Ok(match *stop {
             Stop::Exit(status) => {
                 if self.shows_derivation {
-                    self.frames.clear();
-                    self.conclude("(40) program_terminates", 0, &status.to_string());
+                    self.world
+                        .remark(&format!("(40) program_terminates: {status}"));
                 }
                 Ending::Terminates(status)
             }
@@ -129,7 +129,7 @@ impl<'p> Machine<'p> {
             return wrong(format!("call at the wrong type: 'main' returns {kind}"));
         };
         if self.shows_derivation {
-            self.conclude("(32) call_internal", 0, name);
+            self.world.remark(&format!(" (32) call_internal: {name}"));
         }
         self.leave();
         self.exit(status as u8)

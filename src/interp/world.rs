@@ -16,6 +16,7 @@ pub const STDOUT: Descriptor = 1;
 pub const STDERR: Descriptor = 2;
 
 const BUFFER_SIZE: usize = 4096;
+const LARGEST_CAPTURE: usize = 1 << 28;
 /// The status of a process that SIGPIPE ends.
 const BROKEN_PIPE: u8 = 141;
 
@@ -51,11 +52,15 @@ pub struct World {
     /// If present, gives every answer, and no file is touched.
     replayed: Option<std::vec::IntoIter<Event>>,
     event_count: usize,
-    /// If present, it is standard input, and standard output stays in `output`.
+    /// If present, it stands for the process's standard input.
     input: Option<Cursor<Vec<u8>>>,
+    /// If present, gets all that is read from standard input, and no output is passed on.
+    captured_input: Option<Vec<u8>>,
     /// Standard output that has not been passed on.
     output: Vec<u8>,
     is_interactive: bool,
+    /// The first failure to pass on standard output or error.
+    stream_error: Option<io::Error>,
     files: FxHashMap<Descriptor, BufWriter<File>>,
 }
 
@@ -80,6 +85,21 @@ impl World {
             is_interactive,
             ..World::default()
         }
+    }
+
+    /// Keeps its standard input and output for `into_streams`. The input is the process's if none
+    /// is given.
+    pub fn captured(input: Option<Vec<u8>>) -> World {
+        World {
+            input: input.map(Cursor::new),
+            captured_input: Some(Vec::new()),
+            ..World::default()
+        }
+    }
+
+    /// What has been read, and what has been written.
+    pub fn into_streams(self) -> (Vec<u8>, Vec<u8>) {
+        (self.captured_input.unwrap_or_default(), self.output)
     }
 
     /// Writes each event to the file, as a line of JSON.
@@ -107,11 +127,29 @@ impl World {
         self.replayed.as_mut()?.next().as_ref().map(Event::question)
     }
 
-    /// Passes on what is buffered. Fails if the recording cannot be written.
-    pub fn finish(&mut self) -> io::Result<()> {
-        _ = self.flush_output();
+    /// Passes on what is buffered, and says if anything could not be written.
+    pub fn finish(&mut self) -> Result<(), String> {
+        self.flush_output();
         self.files.clear();
-        self.recording.as_mut().map_or(Ok(()), Write::flush)
+        let recorded = self.recording.as_mut().map_or(Ok(()), Write::flush);
+        recorded.map_err(|error| format!("the trace cannot be recorded: {error}"))?;
+        match self.stream_error.take() {
+            Some(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(format!("cannot write the program's output: {error}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Ends the run once nobody can see what it writes.
+    pub(super) fn check_streams(&self) -> Step {
+        match self.stream_error {
+            Some(_) => stop(Stop::Exit(BROKEN_PIPE)),
+            None if self.output.len() > LARGEST_CAPTURE => {
+                cannot_run("the output is too long to keep")
+            }
+            None => Ok(()),
+        }
     }
 
     pub(super) fn is_traced(&self) -> bool {
@@ -223,7 +261,7 @@ impl World {
                     input.take(limit).read_until(b'\n', &mut bytes)
                 }
                 None if descriptor == STDIN => {
-                    _ = world.flush_output();
+                    world.flush_output();
                     io::stdin().lock().take(limit).read_until(b'\n', &mut bytes)
                 }
                 _ => {
@@ -233,6 +271,9 @@ impl World {
                     (file.get_mut().read(&mut bytes)).inspect(|&count| bytes.truncate(count))
                 }
             }?;
+            if let (STDIN, Some(copy)) = (descriptor, &mut world.captured_input) {
+                copy.extend(&bytes);
+            }
             Ok(bytes)
         })
     }
@@ -248,15 +289,18 @@ impl World {
         } else if descriptor == STDOUT {
             self.output.extend(bytes);
             if self.is_interactive || self.output.len() >= BUFFER_SIZE {
-                self.flush_output()?;
+                self.flush_output();
             }
         }
-        Ok(answer)
+        self.check_streams().map(|()| answer)
     }
 
     pub(super) fn flush(&mut self, descriptor: Descriptor) -> Step<Answer> {
         match descriptor {
-            STDIN | STDOUT | STDERR => self.flush_output().map(|()| Ok(Vec::new())),
+            STDIN | STDOUT | STDERR => {
+                self.flush_output();
+                self.check_streams().map(|()| Ok(Vec::new()))
+            }
             _ => self.ask_file("flush", descriptor, &[], |world| {
                 nothing(world.file(descriptor)?.flush())
             }),
@@ -293,8 +337,8 @@ impl World {
     }
 
     fn complain(&mut self, bytes: &[u8]) {
-        _ = self.flush_output();
-        _ = io::stderr().write_all(bytes);
+        self.flush_output();
+        self.pass_on(io::stderr(), bytes);
     }
 
     /// A line of the interpreter's own, on standard error.
@@ -303,18 +347,16 @@ impl World {
         self.complain((line + "\n").as_bytes());
     }
 
-    fn flush_output(&mut self) -> Step {
-        if self.input.is_some() || self.output.is_empty() {
-            return Ok(());
+    fn flush_output(&mut self) {
+        if self.captured_input.is_none() && !self.output.is_empty() {
+            let output = std::mem::take(&mut self.output);
+            self.pass_on(io::stdout(), &output);
         }
-        let mut out = io::stdout();
-        let written = out.write_all(&self.output).and_then(|()| out.flush());
-        self.output.clear();
-        match written {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-                stop(Stop::Exit(BROKEN_PIPE))
-            }
-            _ => Ok(()),
+    }
+
+    fn pass_on(&mut self, mut stream: impl Write, bytes: &[u8]) {
+        if let Err(error) = stream.write_all(bytes).and_then(|()| stream.flush()) {
+            self.stream_error.get_or_insert(error);
         }
     }
 }

@@ -97,7 +97,8 @@ fn take_set(format: &mut &[u8]) -> Step<[bool; 256]> {
 impl Scanner<'_, '_, '_> {
     fn begin(&mut self, width: usize) {
         self.item.clear();
-        self.width = width;
+        // No object could take a longer item.
+        self.width = width.min(self.call.memory.capacity as usize);
     }
 
     fn peek(&mut self) -> Step<Option<u8>> {

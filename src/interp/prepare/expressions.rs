@@ -4,7 +4,7 @@ use super::Builder;
 use crate::clight::{BinaryOp, BitField, CompositeKind, Expr, ExprKind, UnaryOp};
 use crate::interp::code::{Instruction, Operand, Place, Slot, Target};
 use crate::interp::derivation::Part;
-use crate::interp::operators::Relation;
+use crate::interp::operators::{Relation, Total};
 use crate::interp::value::{Class, Format, Scalar, Value};
 use crate::source::Position;
 
@@ -208,7 +208,14 @@ impl Builder<'_> {
             },
             _ => {
                 self.check_overflow(operator, first, two, position);
-                Instruction::Binary(slot, operator, first.1.widened(), one, two)
+                let (ty, count) = match right.kind {
+                    ExprKind::Constant(bits) => (first.1.widened(), Some(bits)),
+                    _ => (first.1.widened(), None),
+                };
+                match Total::of(operator, ty, count) {
+                    Some(total) => Instruction::Total(slot, total, one, two),
+                    None => Instruction::Binary(slot, operator, ty, one, two),
+                }
             }
         };
         self.emit(instruction, position);
