@@ -1,4 +1,6 @@
 //! Vouch compiles C to 32-bit PowerPC and has each build checked by a validator proved in Coq.
+//!
+//! [`Program`] parses, interprets and compiles; [`main`] is the command line.
 
 mod audit;
 mod bundle;
@@ -7,6 +9,7 @@ mod cminor;
 mod csharpminor;
 mod driver;
 mod emit;
+mod export;
 mod flat;
 mod frontend;
 mod interp;
@@ -20,4 +23,4 @@ mod source;
 mod ssa;
 mod words;
 
-pub use driver::main;
+pub use driver::{Ending, Error, Program, Run, main};

@@ -8,6 +8,7 @@ mod print;
 mod queries;
 mod syntax;
 mod types;
+mod typing;
 mod verify;
 mod walk;
 

@@ -66,7 +66,7 @@ fn names_a_file(input: &Input) -> bool {
     }
 }
 
-fn protect_inputs(options: &Options) -> Outcome {
+pub fn protect_inputs(options: &Options) -> Outcome {
     let identity = |path: &Path| {
         let metadata = path.metadata().ok().filter(|metadata| metadata.is_file())?;
         Some((metadata.dev(), metadata.ino()))
@@ -84,7 +84,7 @@ fn protect_inputs(options: &Options) -> Outcome {
     }
 }
 
-fn build(name: &Path, options: &Options, certification: &Certification) -> Outcome {
+pub fn build(name: &Path, options: &Options, certification: &Certification) -> Outcome {
     let mut linked = link::link(options, !certification.no_certify)?;
     if certification.no_certify {
         linked.remove_notes();
@@ -138,7 +138,10 @@ fn stop_early(options: &Options, certify: bool) -> Outcome {
         return output::write_file(options.output.as_deref().unwrap_or(Path::new("-")), &text);
     }
     let done = for_each_source(&sources, |source| match options.last_step {
-        LastStep::Object => write(source, ".o", &compile::object(source, options, certify)?),
+        LastStep::Object => {
+            let objects = compile::objects(source, options, certify)?;
+            write(source, ".o", &compile::only(source, objects)?)
+        }
         LastStep::Assembly => {
             let unit = compile::translate(source, options)?.unit;
             write(source, ".s", compile::assembly(&unit, options)?.as_bytes())

@@ -1,7 +1,7 @@
 //! Takes one source through the compiler's stages.
 
 use super::failure::{Failure, Outcome};
-use super::options::{Options, Source};
+use super::options::{Language, Options, Source};
 use super::preprocess::{self, preprocess};
 use super::tools::GCC;
 use super::{NAME_AND_VERSION, output};
@@ -9,7 +9,7 @@ use crate::bundle::{HashedFile, Origin, Record, sha256};
 use crate::clight::Unit;
 use crate::object::Module;
 use crate::source::{Diagnostic, Severity};
-use crate::{frontend, pipeline};
+use crate::{export, frontend, pipeline};
 use rayon::prelude::*;
 use std::io::{IsTerminal, Write};
 use std::path::Path;
@@ -74,7 +74,46 @@ pub struct Translated {
     preprocessed: Vec<u8>,
 }
 
+/// A C source has one unit; exported Clight may have several.
+fn translate_all(source: &Source, options: &Options) -> Outcome<Vec<Translated>> {
+    if source.language != Language::Clight {
+        return Ok(vec![translate_c(source, options)?]);
+    }
+    let (path, bytes) = (source.path.display(), output::read_file(&source.path)?);
+    let text = str::from_utf8(&bytes).map_err(|error| error.to_string());
+    let units = (text.and_then(export::read))
+        .map_err(|reason| Failure::Refused(format!("{path} is not Clight: {reason}")))?;
+    let translated = |unit| Translated {
+        unit,
+        preprocessed: Vec::new(),
+    };
+    Ok(units.into_iter().map(translated).collect())
+}
+
+/// For a step that gives one output for each source.
+pub fn only<T>(source: &Source, all: Vec<T>) -> Outcome<T> {
+    let [only] = all.try_into().map_err(|all: Vec<T>| {
+        let (path, count) = (source.path.display(), all.len());
+        Failure::Usage(format!(
+            "{path} has {count} units; link it, or export one file at a time"
+        ))
+    })?;
+    Ok(only)
+}
+
 pub fn translate(source: &Source, options: &Options) -> Outcome<Translated> {
+    only(source, translate_all(source, options)?)
+}
+
+/// The whole program, for a command that takes no objects.
+pub fn units(options: &Options) -> Outcome<Vec<Unit>> {
+    let all = for_each_source(&options.c_sources()?, |source| {
+        translate_all(source, options)
+    })?;
+    Ok(all.into_iter().flatten().map(|each| each.unit).collect())
+}
+
+fn translate_c(source: &Source, options: &Options) -> Outcome<Translated> {
     let preprocessed = preprocess(source, options)?;
     let (unit, diagnostics) = frontend::translate(&preprocessed, &options.language);
     show(diagnostics, options)?;
@@ -110,12 +149,24 @@ pub fn assembly(unit: &Unit, options: &Options) -> Outcome<String> {
     compile(unit, options, false, |module, _| module.to_string())
 }
 
-/// The object file for a source. With `certify`, it carries its Clight and its certificate.
-pub fn object(source: &Source, options: &Options, certify: bool) -> Outcome<Vec<u8>> {
+/// An object file for each unit. With `certify`, it carries its Clight and its certificate.
+pub fn objects(source: &Source, options: &Options, certify: bool) -> Outcome<Vec<Vec<u8>>> {
     if !source.language.is_c() {
-        return assemble(source, options);
+        return Ok(vec![assemble(source, options)?]);
     }
-    let Translated { unit, preprocessed } = translate(source, options)?;
+    let units = translate_all(source, options)?.into_iter();
+    units
+        .map(|each| object(source, each, options, certify))
+        .collect()
+}
+
+fn object(
+    source: &Source,
+    translated: Translated,
+    options: &Options,
+    certify: bool,
+) -> Outcome<Vec<u8>> {
+    let Translated { unit, preprocessed } = translated;
     compile(&unit, options, certify, |module, compiled| {
         let payload = certify.then(|| {
             let origin = origin(source, &preprocessed, options);

@@ -1,6 +1,6 @@
 //! `vouch doctor`: which outside tools are there, and how to get the others.
 
-use super::certify::{CHECKER, PROOFS};
+use super::certify::{CHECKER, INTERPRETER, PROOFS};
 use super::failure::{Failure, Outcome};
 use super::tools::{self, COQC, GCC};
 use super::{NAME_AND_VERSION, output};
@@ -33,7 +33,7 @@ pub fn execute() -> Outcome {
         });
         text += &format!("{name:22} {state}\n");
     }
-    for product in [&CHECKER, &PROOFS] {
+    for product in [&CHECKER, &PROOFS, &INTERPRETER] {
         let state = match (product.location(), product.replacement()) {
             (Ok(path), Some(_)) if !path.exists() => {
                 format!("MISSING, as {} names it", product.variable)

@@ -1,19 +1,17 @@
-//! `vouch interp` runs Clight in the reference interpreter; `vouch compare` sets that beside qemu.
+//! `vouch interp` runs Clight in the reference interpreter.
 
-use super::certify::INTERPRETER;
-use super::export::load_units;
+use super::certify::{INTERPRETER, with_large_stack};
 use super::failure::{Failure, Outcome, cannot};
 use super::options::Options;
-use super::output;
+use super::{compile, output};
 use crate::bundle;
 use crate::clight::Unit;
 use crate::interp::{Ending, Report, Settings, World, interpret};
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, IsTerminal};
 use std::os::unix::{ffi::OsStringExt, process::ExitStatusExt};
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus};
 
 const CANNOT_RUN: u8 = 2;
 const OUT_OF_FUEL: u8 = 124;
@@ -30,7 +28,7 @@ pub struct Arguments {
     /// Let signed overflow go wrong instead of wrapping
     #[arg(long)]
     overflow: bool,
-    /// Show each step on standard error
+    /// Show the derivation, rule by rule, on standard error
     #[arg(long)]
     derivation: bool,
     /// Write the trace of input, output and volatile accesses to this file
@@ -47,34 +45,54 @@ pub struct Arguments {
     gcc: Vec<OsString>,
 }
 
-#[derive(clap::Args)]
-pub struct Comparison {
-    /// C files with gcc's options; then `--` and the program's arguments
-    #[arg(value_name = "FILES", required = true, value_hint = clap::ValueHint::FilePath)]
-    gcc: Vec<OsString>,
+/// A program with its command line.
+pub struct Invocation {
+    pub options: Options,
+    pub units: Vec<Unit>,
+    /// Its name, then its arguments.
+    pub words: Vec<OsString>,
+}
+
+impl Invocation {
+    pub fn new(line: &[OsString]) -> Outcome<Invocation> {
+        let mut halves = line.splitn(2, |word| word == "--");
+        let options = Options::parse(halves.next().unwrap_or_default())?;
+        let units = compile::units(&options)?;
+        let words = [&[program_name(&options)], halves.next().unwrap_or_default()].concat();
+        Ok(Invocation {
+            options,
+            units,
+            words,
+        })
+    }
+
+    pub fn settings(&self, fuel: Option<u64>) -> Settings {
+        let arguments = self.words.iter().cloned().map(OsString::into_vec).collect();
+        Settings {
+            arguments,
+            fuel,
+            ..Settings::default()
+        }
+    }
+}
+
+/// As `vouch run` names it.
+pub fn program_name(options: &Options) -> OsString {
+    let first = options.files().next();
+    first.and_then(Path::file_stem).unwrap_or_default().into()
 }
 
 /// As a shell reports it.
-fn status_code(status: ExitStatus) -> u8 {
-    status
-        .code()
-        .or(status.signal().map(|signal| 128 + signal))
-        .unwrap_or(1) as u8
+pub fn status_code(status: ExitStatus) -> u8 {
+    let of_signal = status.signal().map(|signal| 128 + signal);
+    status.code().or(of_signal).unwrap_or(1) as u8
 }
 
 /// Gives the exit status.
 pub fn execute(arguments: Arguments) -> Outcome<u8> {
-    let mut halves = arguments.gcc.splitn(2, |word| word == "--");
-    let options = Options::parse(halves.next().unwrap_or_default())?;
-    let units = load_units(&options)?;
-    let name = options
-        .files()
-        .next()
-        .and_then(Path::file_stem)
-        .unwrap_or_default();
-    let words = [&[name.to_owned()], halves.next().unwrap_or_default()].concat();
+    let invocation = Invocation::new(&arguments.gcc)?;
     if arguments.coq {
-        return run_extracted(&units, arguments.fuel, &words);
+        return run_extracted(&invocation, arguments.fuel);
     }
     let mut world = World::of_process();
     if let Some(path) = &arguments.replay {
@@ -86,14 +104,12 @@ pub fn execute(arguments: Arguments) -> Outcome<u8> {
     }
     let settings = Settings {
         entry: arguments.entry,
-        arguments: words.into_iter().map(OsString::into_vec).collect(),
-        fuel: arguments.fuel,
         reports_overflow: arguments.overflow,
         shows_derivation: arguments.derivation,
+        ..invocation.settings(arguments.fuel)
     };
-    let ending = interpret(&units, &settings, &mut world);
-    let recording = arguments.record.unwrap_or_default();
-    world.finish().map_err(cannot("write", &recording))?;
+    let ending = interpret(&invocation.units, &settings, &mut world);
+    world.finish().map_err(Failure::Refused)?;
     announce(ending.map_err(Failure::Refused)?, &mut world)
 }
 
@@ -113,7 +129,7 @@ fn create_recording(path: &Path, replayed: Option<&Path>) -> Outcome<File> {
 }
 
 /// Gives the exit status.
-fn announce(ending: Ending, world: &mut World) -> Outcome<u8> {
+pub fn announce(ending: Ending, world: &mut World) -> Outcome<u8> {
     let (Report { cause, calls }, status) = match ending {
         Ending::Terminates(status) => {
             let early = |next| format!("the run ends, and the replayed trace goes on with {next}");
@@ -132,66 +148,17 @@ fn announce(ending: Ending, world: &mut World) -> Outcome<u8> {
     Ok(status)
 }
 
-fn run_extracted(units: &[Unit], fuel: Option<u64>, words: &[OsString]) -> Outcome<u8> {
+fn run_extracted(invocation: &Invocation, fuel: Option<u64>) -> Outcome<u8> {
     let (program, folder) = (INTERPRETER.obtain()?, output::scratch()?);
     let source = folder.path().join(bundle::SOURCE_FILE);
-    output::write_file(&source, bundle::write_source(units).as_bytes())?;
-    let fuel = fuel
-        .into_iter()
-        .flat_map(|fuel| ["--fuel".into(), fuel.to_string()]);
-    let status = Command::new(&program)
-        .args(fuel)
-        .arg(source)
-        .args(words)
-        .status();
+    output::write_file(&source, bundle::write_source(&invocation.units).as_bytes())?;
+    let mut command = Command::new(&program);
+    if let Some(fuel) = fuel {
+        // OCaml's integers have 63 bits.
+        command
+            .arg("--fuel")
+            .arg(fuel.min(u64::MAX >> 2).to_string());
+    }
+    let status = with_large_stack(|| command.arg(source).args(&invocation.words).status());
     status.map(status_code).map_err(cannot("run", &program))
-}
-
-/// Both runs get the same standard input. Gives 0 if their output and status agree.
-pub fn compare(arguments: Comparison) -> Outcome<u8> {
-    let folder = output::scratch()?;
-    let input = folder.path().join("input");
-    let mut copy = std::fs::File::create(&input).map_err(cannot("write", &input))?;
-    if !io::stdin().is_terminal() {
-        io::copy(&mut io::stdin(), &mut copy).map_err(cannot("write", &input))?;
-    }
-    load_units(&Options::parse(
-        arguments
-            .gcc
-            .split(|word| word == "--")
-            .next()
-            .unwrap_or_default(),
-    )?)?;
-    let behaviour = |command: &[&str]| -> io::Result<Vec<u8>> {
-        let mut vouch = Command::new(std::env::current_exe()?);
-        vouch
-            .args(command)
-            .args(&arguments.gcc)
-            .stdin(std::fs::File::open(&input)?);
-        let ran = vouch.stderr(Stdio::inherit()).output()?;
-        Ok([
-            ran.stdout,
-            format!("[exit status {}]\n", status_code(ran.status)).into(),
-        ]
-        .concat())
-    };
-    let [interpreted, compiled] = [
-        behaviour(&["interp", "-w"]),
-        behaviour(&["run", "--no-certify", "-w"]),
-    ]
-    .map(|each| each.map_err(cannot("run", Path::new("vouch"))));
-    let (interpreted, compiled) = (interpreted?, compiled?);
-    if interpreted == compiled {
-        return output::print("the interpreter and qemu-ppc agree\n").map(|()| 0);
-    }
-    let [interpreted, compiled] =
-        [&interpreted, &compiled].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
-    let difference = similar::TextDiff::from_lines(&interpreted, &compiled);
-    output::print(
-        difference
-            .unified_diff()
-            .header("interpreter", "qemu-ppc")
-            .to_string(),
-    )
-    .map(|()| 1)
 }

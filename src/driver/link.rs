@@ -28,8 +28,15 @@ pub struct Linked {
 
 pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
     let (scratch, sources) = (output::scratch()?, options.sources());
-    let objects = for_each_source(&sources, |source| compile::object(source, options, certify))?;
-    let mut objects = objects.iter().enumerate();
+    let objects = for_each_source(&sources, |source| {
+        compile::objects(source, options, certify)
+    })?;
+    let compiled = sources
+        .iter()
+        .zip(&objects)
+        .filter(|(source, _)| source.language.is_c());
+    let compiled_units = compiled.map(|(_, units)| units.len()).sum();
+    let mut objects = objects.iter();
     let mut inputs: Vec<OsString> = Vec::new();
     for input in &options.inputs {
         match input {
@@ -44,13 +51,14 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
             }
             Input::LinkerOption(option) => inputs.push(option.clone()),
             Input::Source(source) => {
-                let (number, object) = objects.next().expect("each source has an object");
-                // The linker's messages and scripts see the usual name.
-                let folder = scratch.path().join(number.to_string());
-                let path = folder.join(default_output(source, ".o"));
-                let written = fs::create_dir(&folder).and_then(|()| fs::write(&path, object));
-                written.map_err(cannot("write", &path))?;
-                inputs.push(path.into());
+                for object in objects.next().expect("each source has objects") {
+                    // The linker's messages and scripts see the usual name.
+                    let folder = scratch.path().join(inputs.len().to_string());
+                    let path = folder.join(default_output(source, ".o"));
+                    let written = fs::create_dir(&folder).and_then(|()| fs::write(&path, object));
+                    written.map_err(cannot("write", &path))?;
+                    inputs.push(path.into());
+                }
             }
         }
     }
@@ -74,7 +82,7 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
     Ok(Linked {
         bytes: fs::read(&linked).map_err(cannot("read the linker's output", &linked))?,
         scratch,
-        compiled_units: sources.iter().filter(|each| each.language.is_c()).count(),
+        compiled_units,
     })
 }
 

@@ -16,12 +16,14 @@ macro_rules! eprintln {
 mod cc;
 mod certify;
 mod check;
+mod compare;
 mod compile;
 mod diff;
 mod doctor;
 mod export;
 mod failure;
 mod interp;
+mod library;
 mod link;
 mod mutate;
 mod options;
@@ -32,6 +34,8 @@ mod report;
 mod run;
 mod scratch;
 mod tools;
+
+pub use library::{Ending, Error, Program, Run};
 
 use clap::{CommandFactory, Parser};
 use failure::{Failure, Outcome};
@@ -61,7 +65,7 @@ enum Command {
     /// Run C files in the reference interpreter, which reports undefined behaviour
     Interp(interp::Arguments),
     /// Run C files in the interpreter and under qemu-ppc, and show the differences
-    Compare(interp::Comparison),
+    Compare(compare::Arguments),
     /// Write the Clight of C files for other tools
     Export(export::Arguments),
     /// Print a C file as one stage of the compiler sees it
@@ -90,7 +94,7 @@ fn execute(command: Command) -> Outcome<u8> {
         Command::Check(arguments) => check::execute(arguments)?,
         Command::Run(arguments) => return Err(run::execute(arguments)),
         Command::Interp(arguments) => return interp::execute(arguments),
-        Command::Compare(arguments) => return interp::compare(arguments),
+        Command::Compare(arguments) => return compare::execute(arguments),
         Command::Export(arguments) => export::execute(arguments)?,
         Command::Print(arguments) => print::execute(arguments)?,
         Command::Report(arguments) => report::execute(arguments)?,

@@ -105,6 +105,12 @@ pub fn preprocess(source: &Source, options: &Options) -> Outcome<Vec<u8>> {
         }
         check_encoding(path, options)?;
     }
+    if source.language == Language::Clight {
+        return Err(Failure::Usage(format!(
+            "{} is Clight, which has no preprocessor",
+            path.display()
+        )));
+    }
     if source.language == Language::PreprocessedC {
         let text = read_start(path, MAX_SOURCE_SIZE + 1)?;
         return (text.len() <= MAX_SOURCE_SIZE)

@@ -14,6 +14,7 @@ use std::io::{self, Write};
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::{fs::PermissionsExt, process::CommandExt};
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -33,7 +34,7 @@ pub fn execute(arguments: Arguments) -> Failure {
 fn run(arguments: Arguments) -> Outcome<Infallible> {
     let mut halves = arguments.gcc.splitn(2, |word| word == "--");
     let options = Options::parse(halves.next().unwrap_or_default())?;
-    let (name, mut program) = match &options.inputs[..] {
+    let (name, program) = match &options.inputs[..] {
         [Input::File(_)] if arguments.certification.demands != Default::default() => {
             return Err(Failure::Usage(
                 "to check an executable, use vouch check".into(),
@@ -42,25 +43,36 @@ fn run(arguments: Arguments) -> Outcome<Infallible> {
         [Input::File(path)] => (path.clone(), output::read_file(path)?),
         _ => build(&options, &arguments.certification)?,
     };
+    let (mut qemu, _copy) = emulator(&name, program, !options.sources().is_empty())?;
+    Err(QEMU.missing(qemu.args(halves.next().unwrap_or_default()).exec()))
+}
+
+/// The command that runs a program, and perhaps a copy of it that must stay open until it starts.
+/// One that `is_fresh` is in no file.
+pub fn emulator(
+    name: &Path,
+    mut program: Vec<u8>,
+    is_fresh: bool,
+) -> Outcome<(Command, Option<OwnedFd>)> {
     let executable = Executable::parse(&program).map_err(io::Error::other);
     let offsets = executable
-        .map_err(cannot("run", &name))?
+        .map_err(cannot("run", name))?
         .instruction_offsets();
     let is_patched = replace_new_instructions(&mut program, &offsets);
-    let copy = (is_patched || !options.sources().is_empty()).then(|| nameless_copy(&program));
-    let copy = copy.transpose().map_err(cannot("copy", &name))?;
+    let copy = (is_patched || is_fresh).then(|| nameless_copy(&program));
+    let copy = copy.transpose().map_err(cannot("copy", name))?;
     let mut qemu = QEMU.command();
     match &copy {
         Some(copy) => qemu
             .arg("-0")
-            .arg(&name)
+            .arg(name)
             .arg(format!("/dev/fd/{}", copy.as_raw_fd())),
-        None => qemu.arg(as_argument(&name)),
+        None => qemu.arg(as_argument(name)),
     };
-    Err(QEMU.missing(qemu.args(halves.next().unwrap_or_default()).exec()))
+    Ok((qemu, copy))
 }
 
-fn build(options: &Options, certification: &Certification) -> Outcome<(PathBuf, Vec<u8>)> {
+pub fn build(options: &Options, certification: &Certification) -> Outcome<(PathBuf, Vec<u8>)> {
     let first = options
         .sources()
         .first()

@@ -4,7 +4,9 @@ mod audit;
 mod builds;
 mod csmith;
 mod errors;
+mod export;
 mod fuzz;
+mod interpreter;
 mod limits;
 mod lowering;
 mod mutation;
@@ -18,6 +20,7 @@ mod random;
 mod rejections;
 mod robustness;
 mod saved;
+mod semantics;
 mod support;
 
 fn main() -> std::process::ExitCode {
@@ -26,6 +29,9 @@ fn main() -> std::process::ExitCode {
         optimizer::trials(),
         errors::trials(),
         printer::trials(),
+        semantics::trials(),
+        interpreter::trials(),
+        export::trials(),
         properties::trials(),
         lowering::trials(),
         options::trials(),

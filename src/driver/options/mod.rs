@@ -35,14 +35,17 @@ pub enum Language {
     PreprocessedC,
     Assembly,
     AssemblyWithMacros,
+    /// As `vouch export` writes it.
+    Clight,
 }
 
 /// The names that `-x` takes.
-const LANGUAGES: [(&str, Language); 4] = [
+const LANGUAGES: [(&str, Language); 5] = [
     ("c", Language::C),
     ("cpp-output", Language::PreprocessedC),
     ("assembler", Language::Assembly),
     ("assembler-with-cpp", Language::AssemblyWithMacros),
+    ("clight", Language::Clight),
 ];
 
 impl Language {
@@ -51,8 +54,12 @@ impl Language {
         entry.expect("the table covers the type").0
     }
 
+    /// Whether Vouch compiles it itself.
     pub fn is_c(self) -> bool {
-        matches!(self, Language::C | Language::PreprocessedC)
+        matches!(
+            self,
+            Language::C | Language::PreprocessedC | Language::Clight
+        )
     }
 }
 
@@ -142,7 +149,7 @@ impl Options {
         let mut sources = self.sources();
         sources.retain(|source| source.language.is_c());
         if sources.is_empty() || sources.len() < self.files().count() {
-            return usage("expected C files, and no other inputs".into());
+            return usage("expected C files or exported Clight, and no other inputs".into());
         }
         Ok(sources)
     }
@@ -192,6 +199,7 @@ impl Parser<'_> {
             "i" => Some(Language::PreprocessedC),
             "s" => Some(Language::Assembly),
             "S" | "sx" => Some(Language::AssemblyWithMacros),
+            "sexp" | "json" => Some(Language::Clight),
             _ if path == Path::new("-") => Some(Language::C),
             _ => None,
         });

@@ -41,7 +41,7 @@ const INTEGERS: [(&str, u64); 11] = [
 ];
 
 impl Random {
-    fn arithmetic_type(&mut self) -> &'static str {
+    pub fn arithmetic_type(&mut self) -> &'static str {
         match self.one_in(4) {
             true => self.pick(&["float", "double"]),
             false => self.pick(&INTEGERS).0,
@@ -51,8 +51,12 @@ impl Random {
 
 type Generator = fn(&mut Random) -> String;
 
+pub fn seed_count() -> u64 {
+    std::env::var("VOUCH_PROPERTY_SEEDS").map_or(2, |count| count.parse().unwrap())
+}
+
 pub fn trials() -> Vec<Trial> {
-    let seeds = std::env::var("VOUCH_PROPERTY_SEEDS").map_or(2, |count| count.parse().unwrap());
+    let seeds = seed_count();
     let kinds: [(&str, Generator); 5] = [
         ("layout", records::layout),
         ("initializers", records::initializers),
