@@ -65,11 +65,15 @@ fn value_of(operand: Operand, registers: &Registers) -> Value {
     }
 }
 
-/// For `addi` and for an access with a displacement: its base, and the index of its immediate.
+fn adds_immediate(opcode: Opcode) -> bool {
+    matches!(opcode, Opcode::Addi | Opcode::Addic | Opcode::AddicRecord)
+}
+
+/// For an addition and for an access with a displacement: its base, and the index of its immediate.
 fn displacement(instruction: &Instruction) -> Option<(Operand, usize)> {
     match instruction.opcode.form().fields {
         [_, Field::Displacement, _] => Some((instruction.operands[2], 1)),
-        _ if instruction.opcode == Opcode::Addi => Some((instruction.operands[1], 2)),
+        _ if adds_immediate(instruction.opcode) => Some((instruction.operands[1], 2)),
         _ => None,
     }
 }
@@ -85,7 +89,7 @@ fn result(instruction: &Instruction, registers: &Registers) -> Value {
     let [_, first, second, ..] = instruction.operands;
     let (left, right) = (value_of(first, registers), value_of(second, registers));
     match (instruction.opcode, left.number(), right.number()) {
-        (Opcode::Addi, _, Some(low)) => left.plus(low),
+        (opcode, _, Some(low)) if adds_immediate(opcode) => left.plus(low),
         (Opcode::Addis, None, Some(high)) => Value::Around(high << 16),
         (Opcode::Addis, _, Some(high)) => left.plus(high << 16),
         (Opcode::Or, ..) if first == second => left,
@@ -279,7 +283,7 @@ impl Code {
         }
         for (word, registers) in self.words.iter_mut().zip(&states) {
             if let (Some(instruction), Some(registers)) = (&word.instruction, registers)
-                && matches!(instruction.opcode, Opcode::Addi | Opcode::Addis)
+                && (adds_immediate(instruction.opcode) || instruction.opcode == Opcode::Addis)
             {
                 let made = result(instruction, registers).number();
                 word.is_base = made.is_some_and(|made| bases.contains(&made));

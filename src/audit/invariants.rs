@@ -5,7 +5,8 @@
 //! followed back. What the optimiser made up is spelled out by its definition.
 
 use super::build::{Build, Item};
-use crate::bundle::certificate::{Cut, Evidence, Label, Term, Variable};
+use super::formula::Formula;
+use crate::bundle::certificate::{Cut, Evidence, Label, Round, Term, Variable};
 use crate::clight::{ArgumentLayout, ArgumentLocation};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -14,32 +15,10 @@ use std::collections::BTreeMap;
 
 /// Definitions are spelled out no further than this many steps for one equation.
 const MOST_STEPS: u32 = 60;
-const MOST_LETTERS: usize = 48;
+/// A variable keeps its number if its definition has more operators and operands than this.
+const LARGEST_DEFINITION: usize = 16;
 
 const FIRST_SLOT: u32 = 128;
-
-const INFIX: [(&str, &str); 20] = [
-    ("add", "+"),
-    ("sub", "-"),
-    ("mul", "*"),
-    ("div", "/"),
-    ("divu", "/ᵤ"),
-    ("rem", "%"),
-    ("remu", "%ᵤ"),
-    ("and", "&"),
-    ("or", "|"),
-    ("xor", "^"),
-    ("shl", "<<"),
-    ("shr", ">>"),
-    ("shru", ">>ᵤ"),
-    ("eq", "=="),
-    ("lt", "<"),
-    ("ltu", "<ᵤ"),
-    ("dadd", "+"),
-    ("dsub", "-"),
-    ("dmul", "*"),
-    ("ddiv", "/"),
-];
 
 #[derive(Serialize)]
 pub struct Equation {
@@ -89,15 +68,11 @@ impl Site {
     }
 }
 
-/// Text, and whether it needs brackets as an operand.
-type Spelled = (String, bool);
-
-fn operand((text, is_compound): Spelled) -> String {
-    if is_compound {
-        format!("({text})")
-    } else {
-        text
-    }
+/// What a register or slot holds, or without one, a condition that is true.
+struct Fact {
+    holder: Option<String>,
+    named: Formula,
+    raw: Formula,
 }
 
 struct Speller<'a> {
@@ -187,140 +162,139 @@ impl Speller<'_> {
     fn equations(&self, cut: &Cut) -> Vec<Equation> {
         let round = self.evidence.rounds.len();
         let mut site = Site { round, label: 0 }.before(cut);
-        let mut equations = Vec::new();
-        let mut add = |site: Option<Site>, left: Option<String>, term: &Term| {
-            self.steps.set(0);
-            let named = self.term(term, &|variable| self.variable(site, variable)).0;
-            let raw = self
-                .term(term, &|variable| (format!("v{variable}"), false))
-                .0;
-            let left = left.map_or(String::new(), |left| left + " = ");
-            let is_trivial = (named.split_once(" == ")).is_some_and(|(one, other)| one == other);
-            let (text, raw) = (format!("{left}{named}"), left + &raw);
-            if !is_trivial && equations.iter().all(|old: &Equation| old.text != text) {
-                equations.push(Equation { text, raw });
-            }
-        };
-        for (variable, value) in &cut.targets {
-            add(site, Some(holder(*variable)), value);
-        }
+        let mut held: Vec<_> = cut.targets.iter().collect();
+        held.sort_by_key(|(variable, _)| variable);
+        let held = held.into_iter();
+        let mut facts: Vec<_> = held
+            .map(|(at, value)| self.fact(site, Some(*at), value))
+            .collect();
         for (variable, value) in &cut.sources {
             let sides = vec![Term::Variable(*variable), value.clone()];
-            add(site, None, &Term::Apply("eq".into(), sides));
+            facts.push(self.fact(site, None, &Term::Apply("eq".into(), sides)));
         }
         while let Some(here) = site {
             let round = &self.evidence.rounds[here.round];
-            for claim in round.claims.get(&here.label).into_iter().flatten() {
-                add(site, None, claim);
-            }
+            let claims = round.claims.get(&here.label).into_iter().flatten();
+            facts.extend(claims.map(|claim| self.fact(site, None, claim)));
             site = round.cuts.get(&here.label).and_then(|cut| here.before(cut));
+        }
+        // What has no name in the source goes by that of its register.
+        let register_of = |leaf: Formula| {
+            let mut holding = facts.iter().filter(|fact| fact.named == leaf);
+            let name = holding.find_map(|fact| fact.holder.clone());
+            let name = name.filter(|_| matches!(leaf, Formula::Unnamed { .. }));
+            name.map_or(leaf, Formula::Variable)
+        };
+        let mut equations: Vec<Equation> = Vec::new();
+        for Fact { holder, named, raw } in &facts {
+            let value = named.clone().replace_leaves(&register_of);
+            let left = holder
+                .as_ref()
+                .map_or(String::new(), |name| format!("{name} = "));
+            let (text, raw) = (format!("{left}{value}"), format!("{left}{raw}"));
+            let says_nothing = value.is_trivial() || *holder == Some(value.to_string());
+            if !says_nothing && equations.iter().all(|old| old.text != text) {
+                equations.push(Equation { text, raw });
+            }
         }
         equations
     }
 
-    fn variable(&self, site: Option<Site>, variable: Variable) -> Spelled {
-        self.steps.set(self.steps.get() + 1);
-        let found = match site {
-            None => (self.names.get(&(variable / 4))).map(|name| (name.clone(), false)),
-            Some(_) if self.steps.get() > MOST_STEPS => None,
-            Some(site) => self.follow(site, variable),
-        };
-        let found = found.filter(|(text, _)| text.chars().count() <= MOST_LETTERS);
-        found.unwrap_or_else(|| (format!("v{variable}"), false))
+    fn fact(&self, site: Option<Site>, variable: Option<Variable>, value: &Term) -> Fact {
+        self.steps.set(0);
+        let named = self.term(value, &|inner| self.variable(site, inner));
+        let holder = variable.map(holder);
+        let is_float = holder.as_ref().is_some_and(|name| name.starts_with('f'));
+        Fact {
+            holder,
+            named: if is_float { named.into_float() } else { named },
+            raw: self.term(value, &|number| Formula::Unnamed { round: 0, number }),
+        }
     }
 
-    fn follow(&self, site: Site, variable: Variable) -> Option<Spelled> {
+    fn variable(&self, site: Option<Site>, number: Variable) -> Formula {
+        self.steps.set(self.steps.get() + 1);
+        let found = match site {
+            None => self
+                .names
+                .get(&(number / 4))
+                .cloned()
+                .map(Formula::Variable),
+            Some(_) if self.steps.get() > MOST_STEPS => None,
+            Some(site) => self.follow(site, number),
+        };
+        let round = site.map_or(0, |site| site.round + 1);
+        let found = found.filter(|formula| formula.size() <= LARGEST_DEFINITION);
+        found.unwrap_or(Formula::Unnamed { round, number })
+    }
+
+    fn follow(&self, site: Site, variable: Variable) -> Option<Formula> {
         for (passed, cut) in site.cuts(self.evidence).enumerate() {
             if let Some((_, value)) = cut.targets.iter().find(|(held, _)| *held == variable) {
-                let spelled = self.term(value, &|inner| self.variable(site.before(cut), inner));
-                return Some(match passed {
-                    0 => spelled,
-                    _ => (
-                        operand(spelled).trim_end_matches('′').to_owned() + "′",
-                        false,
-                    ),
+                let formula = self.term(value, &|inner| self.variable(site.before(cut), inner));
+                return Some(if passed == 0 {
+                    formula
+                } else {
+                    formula.earlier()
                 });
             }
         }
         let round = &self.evidence.rounds[site.round];
         let here = |inner| self.variable(Some(site), inner);
         let Some(definition) = round.definitions.get(&variable) else {
-            let mut claims = round.claims.values().flatten();
-            return claims.find_map(|claim| match claim {
-                Term::Apply(equal, sides) if equal == "eq" => match &sides[..] {
-                    [Term::Variable(own), value] if *own == variable => {
-                        Some(self.term(value, &here))
-                    }
-                    _ => None,
-                },
-                _ => None,
-            });
+            return Some(self.term(claimed_value(round, variable)?, &here));
         };
         match (definition, round.callees.get(&variable)) {
-            (Term::Variable(register), callee) if register / 4 < FIRST_SLOT => match callee {
-                Some(callee) => {
-                    let name = operand(self.term(callee, &here));
-                    Some((format!("{}(…)", name.trim_start_matches('&')), false))
-                }
-                None => {
-                    let is_fresh = site.cuts(self.evidence).next().is_none();
-                    let name = self.parameters.get(&(register / 4))?;
-                    Some((name.clone() + if is_fresh { "" } else { "′" }, false))
-                }
-            },
+            (Term::Variable(register), Some(callee)) if register / 4 < FIRST_SLOT => {
+                let callee = self.term(callee, &here).to_string();
+                Some(Formula::Fixed(format!(
+                    "{}(…)",
+                    callee.trim_start_matches('&')
+                )))
+            }
+            (Term::Variable(register), None) if register / 4 < FIRST_SLOT => {
+                let name = Formula::Variable(self.parameters.get(&(register / 4))?.clone());
+                let is_fresh = site.cuts(self.evidence).next().is_none();
+                Some(if is_fresh { name } else { name.earlier() })
+            }
             _ => Some(self.term(definition, &here)),
         }
     }
 
-    fn term(&self, term: &Term, variable: &dyn Fn(Variable) -> Spelled) -> Spelled {
-        let (operator, operands) = match term {
-            Term::Variable(number) => return variable(*number),
-            Term::Constant(bits) => return (constant(*bits), false),
-            Term::Address(symbol, offset) => return self.address(*symbol, *offset),
-            Term::Apply(operator, operands) => (operator.as_str(), &operands[..]),
-        };
-        let inner = |term| self.term(term, variable);
-        let plain = operator.strip_suffix("64").unwrap_or(operator);
-        let sign = INFIX.iter().find(|(name, _)| *name == plain);
-        match (sign, operands) {
-            (_, [left, Term::Constant(bits @ 0xffff_0000..=0xffff_ffff)]) if operator == "add" => (
-                format!("{} - {}", operand(inner(left)), (1 << 32) - bits),
-                true,
-            ),
-            (Some((_, "==")), [left, right]) => {
-                let side = |term| match term {
-                    &Term::Apply(ref operator, _) if operator == "add" => inner(term).0,
-                    Term::Apply(..) => operand(inner(term)),
-                    _ => inner(term).0,
+    fn term(&self, term: &Term, variable: &dyn Fn(Variable) -> Formula) -> Formula {
+        match term {
+            Term::Variable(number) => variable(*number),
+            Term::Constant(bits) => Formula::Constant(*bits),
+            Term::Address(symbol, offset) => {
+                let name = match self.build.place_of(self.item.unit, *symbol) {
+                    Some(string) if string.name.starts_with('"') => string.name.clone(),
+                    Some(place) => format!("&{}", place.name),
+                    None => format!("symbol{symbol}"),
                 };
-                (format!("{} == {}", side(left), side(right)), true)
+                let offset = Formula::Constant((*offset).into());
+                Formula::apply("add", vec![Formula::Fixed(name), offset])
             }
-            (Some((_, sign)), [left, right]) => {
-                let (left, right) = (operand(inner(left)), operand(inner(right)));
-                (format!("{left} {sign} {right}"), true)
-            }
-            (_, []) => (operator.into(), false),
-            _ => {
-                let operands: Vec<_> = operands.iter().map(|each| inner(each).0).collect();
-                (format!("{operator}({})", operands.join(", ")), false)
+            Term::Apply(name, operands) if operands.is_empty() => Formula::Fixed(name.clone()),
+            Term::Apply(operator, operands) => {
+                let operands = operands.iter().map(|each| self.term(each, variable));
+                Formula::apply(operator, operands.collect())
             }
         }
     }
-
-    fn address(&self, symbol: usize, offset: u32) -> Spelled {
-        let Some(place) = self.build.place_of(self.item.unit, symbol) else {
-            return (format!("symbol{symbol} + {offset}"), true);
-        };
-        let ampersand = if place.name.starts_with('"') { "" } else { "&" };
-        let name = place.name_at(place.extent.start.wrapping_add(offset));
-        (format!("{ampersand}{name}"), offset != 0)
-    }
 }
 
-fn constant(bits: u64) -> String {
-    match bits {
-        ..4096 => bits.to_string(),
-        0xffff_f000..=0xffff_ffff => (bits as i32).to_string(),
-        _ => format!("{bits:#x}"),
-    }
+/// What a claim says that a new parameter of a block equals.
+fn claimed_value(round: &Round, variable: Variable) -> Option<&Term> {
+    round
+        .claims
+        .values()
+        .flatten()
+        .find_map(|claim| match claim {
+            Term::Apply(equal, sides)
+                if equal == "eq" && sides.first()? == &Term::Variable(variable) =>
+            {
+                sides.get(1)
+            }
+            _ => None,
+        })
 }

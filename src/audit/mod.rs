@@ -4,6 +4,7 @@ mod build;
 mod calls;
 mod code;
 mod diff;
+mod formula;
 mod invariants;
 pub mod mutation;
 mod parting;

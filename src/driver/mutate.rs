@@ -226,7 +226,10 @@ impl Tally {
         };
         // What follows a colon is the prover's goal.
         let words = complaint.split(": ").next().unwrap_or_default().split(' ');
-        let complaint = Vec::from_iter(words.map(general)).join(" ");
+        let complaint = match complaint.contains(" where the target has ") {
+            true => "the source does one thing next, and the target another".into(),
+            false => Vec::from_iter(words.map(general)).join(" "),
+        };
         *self.reasons.entry((stage.name(), complaint)).or_default() += 1;
         self.unjudged += usize::from(stage == Stage::Loading);
         stage

@@ -67,7 +67,7 @@ pub fn execute(Arguments { subject, output }: Arguments) -> Outcome {
         candidates(recorded, &subject)
     });
     output::write_file(&output, page.as_bytes())?;
-    eprint!("{}", verdict.to_string().as_str());
+    eprint!("{verdict}");
     verdict.outcome()
 }
 

@@ -3,6 +3,7 @@
 mod audit;
 mod builds;
 mod csmith;
+mod diff;
 mod errors;
 mod export;
 mod fuzz;
@@ -18,6 +19,7 @@ mod programs;
 mod properties;
 mod random;
 mod rejections;
+mod report;
 mod robustness;
 mod saved;
 mod semantics;
@@ -40,6 +42,8 @@ fn main() -> std::process::ExitCode {
         mutation::trials(),
         mutation::slices(),
         audit::trials(),
+        report::trials(),
+        diff::trials(),
         robustness::trials(),
         saved::trials(),
         limits::trials(),

@@ -1,4 +1,6 @@
 
+const MOST_OPEN_DECLARATIONS = 8;
+
 /** @param {Line} line */
 const keyOf = (line) => line?.join(":");
 
@@ -34,7 +36,11 @@ class Panes {
 
   /** @param {Line} line */
   row(line, gutter, ...contents) {
-    const row = make("div.row", make("span.gutter", gutter), contents), key = keyOf(line);
+    const text = make("span.text", contents), key = keyOf(line);
+    // A long line goes on a little to the right of where it starts.
+    const indentation = text.textContent.match(/^\s*/)[0].replaceAll("\t", "    ").length;
+    text.style.setProperty("--hang", `${Math.min(indentation + 4, 24)}ch`);
+    const row = make("div.row", make("span.gutter", gutter), text);
     if (!this.hues.has(key)) return row;
     if (!this.rows.has(key)) this.rows.set(key, []);
     this.rows.get(key).push(row);
@@ -62,7 +68,11 @@ class Panes {
   }
 
   clightRows(item) {
-    return item.clight.map((entry) => this.sourceRow(entry));
+    const rows = item.clight.map((entry) => this.sourceRow(entry));
+    const declarations = item.clight.slice(2).findIndex(([line]) => line);
+    if (declarations <= MOST_OPEN_DECLARATIONS) return rows;
+    const folded = make("details", make("summary", count(declarations, "variable")), rows.splice(2, declarations));
+    return [rows.slice(0, 2), folded, rows.slice(2)];
   }
 
   cut(title, equations, isBlamed) {

@@ -14,7 +14,7 @@ function deepestChain() {
   return chain;
 }
 
-/** Gives each function's column and row. Every call but those that close a cycle goes to the right. */
+/** Gives the column and row of each function that main can reach. Every call but those that close a cycle goes to the right. */
 function layOut() {
   const finished = [], seen = new Set();
   const visit = (item) => {
@@ -23,7 +23,7 @@ function layOut() {
     item.stack.calls.forEach((call) => visit(items[call.callee]));
     finished.push(item);
   };
-  [mainFunction ?? [], functions.filter((item) => !item.callers.length), functions].flat().forEach(visit);
+  (mainFunction ? [mainFunction] : functions).forEach(visit);
   const spots = new Map(), columns = [];
   const placedCallers = (item) => item.callers.filter((caller) => spots.has(caller)).map((caller) => spots.get(caller));
   for (const item of finished.reverse()) {
@@ -43,8 +43,8 @@ function layOut() {
 function drawing() {
   const { spots, width, height } = layOut(), chain = deepestChain();
   const corner = (item) => [BOX.margin + BOX.column * spots.get(item).column, BOX.margin + BOX.row * spots.get(item).row];
-  const edgesAt = new Map(functions.map((item) => [item, []]));
-  const edges = functions.flatMap((caller) => caller.stack.calls.map((call) => {
+  const drawn = [...spots.keys()], edgesAt = new Map(drawn.map((item) => [item, []]));
+  const edges = drawn.flatMap((caller) => caller.stack.calls.map((call) => {
     const callee = items[call.callee], [fromX, fromY] = corner(caller), [toX, toY] = corner(callee);
     const [x1, y1, y2] = [fromX + BOX.width, fromY + BOX.height / 2, toY + BOX.height / 2];
     const isBackward = toX <= fromX, lift = isBackward ? -36 : 0;
@@ -55,7 +55,7 @@ function drawing() {
     [caller, callee].forEach((end) => edgesAt.get(end).push(edge));
     return edge;
   }));
-  const boxes = functions.map((item) => {
+  const boxes = drawn.map((item) => {
     const [x, y] = corner(item);
     const name = item.name.length > BOX.letters ? `${item.name.slice(0, BOX.letters - 1)}…` : item.name;
     const box = draw("a", { href: `#${item.number}`, class: chain.includes(item) ? "deepest" : "" },
@@ -80,11 +80,15 @@ function stackTable() {
 }
 
 function callGraph() {
-  const chain = deepestChain().map((item, index) => [index > 0 && " → ", linkTo(item), ` (${item.stack.frame})`]);
+  const chain = deepestChain().map((item) => {
+    const call = item.stack.calls.find(({ callee }) => callee === item.stack.deepest);
+    const note = call?.nests === false ? "gives its frame back" : item.stack.frame;
+    return [linkTo(item), `\u00a0(${note})`, call && (call.indirect ? " through a pointer → " : " → ")];
+  });
   return make("article", make("h1", "Call graph and stack"),
     banner(summary.stack_bound === null ? "warn" : "good", stackInWords(), chain.length > 0 && ["The deepest chain: ", chain]),
-    make("p.faint", "Each box has a function's frame, then the most that it takes with its callees. Only the bound for main " +
-      "is proved. Calls go from left to right; a red one closes a cycle. A dashed one is through a pointer, which may reach " +
-      "any function whose address the source takes. A sibling call gives its frame back first."),
+    make("p.faint", "The graph has what main can reach, and the table every function. A box has a function's frame, then " +
+      "the most that it takes with its callees; only the bound for main is proved. Calls go from left to right, and a red one " +
+      "closes a cycle. A dashed one is through a pointer, which may reach any function whose address the source takes."),
     drawing(), stackTable());
 }
