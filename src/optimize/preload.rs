@@ -143,6 +143,7 @@ impl Preloader<'_> {
         for &var in chain {
             if !self.copies.contains_key(&var) {
                 let copy = self.journal.define(self.at, self.copied(var)?);
+                self.journal.inherit_position(copy, var);
                 self.copies.insert(var, copy);
             }
             safety.push(self.journal.cite(self.copies[&var]));
@@ -153,9 +154,8 @@ impl Preloader<'_> {
         } else {
             safety.push(Fact::Soon([&[load], chain].concat().into()));
         }
-        Some(
-            self.journal
-                .define_as(self.at, load.width(), value, &safety),
-        )
+        let early = (self.journal).define_as(self.at, load.width(), value, &safety);
+        self.journal.inherit_position(early, load);
+        Some(early)
     }
 }

@@ -178,6 +178,7 @@ impl Sinker<'_> {
     fn move_to(&mut self, var: Var, point: Point) -> Option<()> {
         let (old, value) = (self.journal.defining(var)?, self.journal.peek(var)?.clone());
         let moved = self.journal.define(point, value.clone());
+        self.journal.inherit_position(moved, var);
         let new = self.journal.defining(moved)?;
         self.places[new] = match point {
             Point::Before(user) => self.places[user],

@@ -48,7 +48,7 @@ impl Simplifier<'_> {
     }
 
     /// Defines an invariant value in the preheader where that is cheapest.
-    pub(super) fn hoist(&mut self, node: Node, block: Block) -> Option<Var> {
+    pub(super) fn hoist(&mut self, original: Var, node: Node, block: Block) -> Option<Var> {
         if self.loops.innermost(block).is_none() || !node.is_total() {
             return None;
         }
@@ -67,6 +67,7 @@ impl Simplifier<'_> {
         let is_spent = |var: &Var| self.uses.of(*var) <= 2 && self.journal.home(*var) == preheader;
         self.hoisted[id] += u32::from(!node.variables().any(|var| is_spent(&var)));
         let (var, inst) = self.define(Point::End(preheader), node.expr()?);
+        self.journal.inherit_position(var, original);
         self.available.insert(node, var);
         self.ranges
             .define(self.journal, (preheader, inst), var, false);

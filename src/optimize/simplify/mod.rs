@@ -234,7 +234,9 @@ impl Simplifier<'_> {
             .result()
             .expect("it is a definition");
         let (node, mut facts) = self.rewrite(site);
-        let earlier = self.lookup(node, block).or_else(|| self.hoist(node, block));
+        let earlier = self
+            .lookup(node, block)
+            .or_else(|| self.hoist(result, node, block));
         if let Some(earlier) = earlier {
             facts.push(self.journal.cite(earlier));
             return self.replace(site, earlier.into(), &facts);

@@ -66,6 +66,13 @@ impl Journal {
         var
     }
 
+    /// Gives a new definition the source position of the one whose work it takes over.
+    pub fn inherit_position(&mut self, heir: Var, original: Var) {
+        if let Some((new, old)) = self.defining(heir).zip(self.defining(original)) {
+            self.entries[new].instruction.position = self.position(Point::Before(old));
+        }
+    }
+
     pub fn position(&self, at: Point) -> Position {
         match at {
             Point::Before(inst) => self.entries[inst].instruction.position,
