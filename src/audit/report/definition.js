@@ -152,7 +152,7 @@ function partingBanner(item) {
   const hints = [
     parting.path.length > 0 && "The bar marks the instructions that may have run since the two sides last agreed.",
     parting.cut !== null && "The outlined cut point is where an equation fails.",
-    parting.addresses.length > 0 && "The checker stopped at what is outlined.",
+    parting.addresses.length > 0 && `The checker stopped at ${parting.addresses.length > 1 ? "one of the outlined instructions" : "what is outlined"}.`,
     item.blamedLine && "The checker stopped at the outlined statement, or after it and before the next join.",
     parting.in_executable && `There the executable has ${parting.in_executable}.`,
   ];
