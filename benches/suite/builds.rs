@@ -96,15 +96,9 @@ impl<'a> Build<'a> {
         process::measure(command)
     }
 
-    pub fn time_check(&self) -> Fallible<Usage> {
+    pub fn time_check(&self, extra: Option<&str>) -> Fallible<Usage> {
         let mut command = Command::new(&self.settings.vouch);
-        command.arg("check").arg(self.executable());
-        command.args(
-            self.settings
-                .vouch_flags
-                .contains("--kernel")
-                .then_some("--kernel"),
-        );
+        command.arg("check").arg(self.executable()).args(extra);
         process::measure(command)
     }
 

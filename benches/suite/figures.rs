@@ -38,15 +38,10 @@ pub fn measure(settings: &Settings, programs: &[Program]) -> Fallible<bool> {
     } else {
         &code
     };
-    let clock = if settings.cpu_time {
-        "processor"
-    } else {
-        "elapsed"
-    };
     let mut tables = Tables {
         instructions: Table::new("Executed instructions", &code),
         size: Table::new("Code size in bytes", &code),
-        time: Table::new(&format!("Build time in {clock} milliseconds"), builds),
+        time: Table::new(&format!("Build time in {}", settings.unit()), builds),
         memory: Table::new("Peak memory in MB", builds),
     };
     let mut failures = 0;
@@ -99,7 +94,7 @@ fn measure_program(
     let mut usages = vec![settings.fastest(|| builds[0].time_build(Some("--no-certify")))?];
     if settings.certifies() {
         let both = settings.fastest(|| builds[0].time_build(None))?;
-        usages.extend([settings.fastest(|| builds[0].time_check())?, both]);
+        usages.extend([settings.fastest(|| builds[0].time_check(None))?, both]);
     }
     for gcc in &builds[1..] {
         usages.push(settings.fastest(|| gcc.time_build(None))?);

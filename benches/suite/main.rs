@@ -4,6 +4,7 @@ mod behaviour;
 mod builds;
 mod figures;
 mod interpreter;
+mod kernel;
 mod process;
 mod programs;
 mod scaling;
@@ -29,7 +30,7 @@ struct Settings {
     /// Options and further sources for every build, separated by spaces
     #[arg(long, default_value = "", allow_hyphen_values = true)]
     flags: String,
-    /// Options for Vouch alone, such as -O0, --no-certify or --kernel
+    /// Options for Vouch alone, such as -O0 or --no-certify
     #[arg(long, default_value = "", allow_hyphen_values = true)]
     vouch_flags: String,
     /// Take only the programs with these names
@@ -41,6 +42,9 @@ struct Settings {
     /// Measure only executed instructions and code size
     #[arg(long)]
     counts: bool,
+    /// Measure only `vouch check --kernel`
+    #[arg(long, conflicts_with_all = ["counts", "behaviour", "scaling"])]
+    kernel: bool,
     /// Measure instead how time and memory grow, on generated programs of SIZE and ten times SIZE
     #[arg(long, value_name = "SIZE", num_args = 0..=1, default_missing_value = "200")]
     #[arg(conflicts_with_all = ["counts", "behaviour"])]
@@ -77,6 +81,13 @@ impl Settings {
         self.only.is_empty() || self.only.iter().any(|wanted| wanted == name)
     }
 
+    fn unit(&self) -> &'static str {
+        match self.cpu_time {
+            true => "processor milliseconds",
+            false => "elapsed milliseconds",
+        }
+    }
+
     fn seconds(&self, usage: &Usage) -> f64 {
         match self.cpu_time {
             true => usage.cpu_seconds,
@@ -103,6 +114,7 @@ fn run(mut settings: Settings) -> Fallible<bool> {
     }
     match settings.behaviour {
         true => Ok(behaviour::compare(&settings, &programs)),
+        false if settings.kernel => kernel::measure(&settings, &programs),
         false => figures::measure(&settings, &programs),
     }
 }
