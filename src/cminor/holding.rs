@@ -12,6 +12,10 @@ use crate::clight::{
 };
 use rustc_hash::FxHashMap;
 
+/// A function with more locals keeps its scalars in the frame, where the front end has put those
+/// that would crowd its joins.
+const MOST_LOCALS: usize = 32;
+
 /// The slots of each local of the function and of the bodies that are inlined into it, in the order
 /// of the text. A local in the frame has none.
 pub(super) fn held_locals(program: &Program, function: GlobalId) -> Vec<Vec<Slot>> {
@@ -43,7 +47,11 @@ impl<'a> Uses<'a> {
         locals: &'a mut Vec<Vec<Slot>>,
     ) {
         let (function, first_local) = (program.clight(global), locals.len());
-        let cut = |ty| cut_into_slots(program.unit, &program.layouts, ty);
+        let is_crowded = function.locals.len() > MOST_LOCALS;
+        let cut = |ty| match is_crowded && program.unit.types[ty].is_scalar() {
+            true => Vec::new(),
+            false => cut_into_slots(program.unit, &program.layouts, ty),
+        };
         locals.extend(function.locals.values().map(|local| cut(local.ty)));
         if let Some(areas) = function.variadic {
             locals[first_local + areas.registers.as_u32() as usize].clear();
