@@ -18,7 +18,10 @@ pub fn measure(settings: &Settings, programs: &[Program]) -> Fallible<bool> {
         match checked {
             Ok(usages) => {
                 let name = &program.name;
-                time.add(name, usages.iter().map(|usage| 1e3 * settings.seconds(usage)));
+                time.add(
+                    name,
+                    usages.iter().map(|usage| 1e3 * settings.seconds(usage)),
+                );
                 memory.add(name, usages.iter().map(|usage| usage.peak_bytes / 1e6));
             }
             Err(reason) => {

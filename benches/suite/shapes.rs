@@ -3,7 +3,7 @@
 /// A family of programs. `text` takes a count of its parts.
 pub struct Shape {
     pub name: &'static str,
-    /// How many parts make a program about as costly as one part of any other shape.
+    /// A shape whose parts are cheap gets this many times more of them.
     pub weight: usize,
     pub text: fn(usize) -> String,
 }
@@ -12,7 +12,7 @@ const fn shape(name: &'static str, weight: usize, text: fn(usize) -> String) -> 
     Shape { name, weight, text }
 }
 
-pub const SHAPES: [Shape; 13] = [
+pub const SHAPES: [Shape; 15] = [
     shape("functions", 1, functions),
     shape("straight", 4, straight),
     shape("stores", 2, stores),
@@ -21,6 +21,8 @@ pub const SHAPES: [Shape; 13] = [
     shape("calls", 4, calls),
     shape("inlined", 2, inlined),
     shape("live", 1, live),
+    shape("variables", 1, variables),
+    shape("long-loop", 1, long_loop),
     shape("dense-switch", 2, |count| switch(count, 1)),
     shape("sparse-switch", 2, |count| switch(count, 1009)),
     shape("else-if", 2, else_if),
@@ -95,6 +97,35 @@ fn live(count: usize) -> String {
     };
     let sum = repeat(LIVE_VARIABLES, |n| format!("y += v{n};"));
     program("", &(declarations + &repeat(count, line) + &sum))
+}
+
+/// Each part adds a variable that lives to the end.
+fn variables(count: usize) -> String {
+    let line = |n| {
+        format!(
+            "unsigned v{n} = p[{}]; if (v{n} > x) p[{}] = x;",
+            n % 64,
+            7 * n % 64
+        )
+    };
+    let sum = repeat(count, |n| format!("y = y * 3 + v{n};"));
+    program("", &(repeat(count, line) + &sum))
+}
+
+/// Each part has invariants and a constant of its own.
+fn long_loop(count: usize) -> String {
+    let line = |n| {
+        format!(
+            "if (x & {n}) x += p[{}] * {}; else x ^= y + {n};",
+            n % 64,
+            77777 * n
+        )
+    };
+    let body = repeat(count, line);
+    program(
+        "",
+        &format!("for (unsigned i = 0; i < y; i++) {{\n{body}}}"),
+    )
 }
 
 fn switch(count: usize, spacing: usize) -> String {

@@ -40,6 +40,8 @@ use simplify::{Settings, simplify};
 const MOST_ROUNDS: usize = 3;
 /// Each reshaping can unroll one more level of nested loops, or thread one more join.
 const MOST_RESHAPINGS: usize = 3;
+/// In blocks. Some join can always be threaded in such a function, for little gain.
+const HUGE_FUNCTION: usize = 2000;
 
 /// How many instructions the passes may add, where that saves time.
 #[derive(Clone, Copy)]
@@ -143,7 +145,8 @@ fn has_loops(journal: &Journal) -> bool {
 }
 
 fn reshape(mut function: Derived, budget: Budget) -> Derived {
-    for _ in 0..MOST_RESHAPINGS {
+    let is_huge = function.function.blocks.len() > HUGE_FUNCTION;
+    for _ in 0..if is_huge { 1 } else { MOST_RESHAPINGS } {
         if !unroll::unroll_loops(&mut function, budget.unrolling)
             && !thread::thread_jumps(&mut function, budget.threading)
         {

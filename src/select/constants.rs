@@ -8,7 +8,13 @@ use super::graph::{Action, Class, Graph, Insertions, Step};
 use super::words::split_sum;
 use crate::flat::{AddressPart, Atom, Block};
 use crate::ppc::{Field, Instruction, Opcode, Operand, Reg, instruction};
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+
+/// Only the most used constants are shared across a whole function. Any other lives through at most
+/// `SHORT_REACH` blocks, so that the number that are live at once does not grow with the function.
+const MOST_FAR_REACHING: usize = 32;
+const SHORT_REACH: usize = 128;
 
 /// A block and the index of a step.
 type Use = (Block, usize);
@@ -31,10 +37,18 @@ pub fn place_constants(graph: &mut Graph) {
         }
     }
     let mut insertions = Insertions::default();
+    let mut favourites: Vec<Reg> = uses.keys().copied().collect();
+    favourites.sort_by_key(|constant| Reverse(uses[constant].len()));
+    favourites.truncate(MOST_FAR_REACHING);
     for (constant, mut uses) in uses {
         uses.dedup();
-        for group in gather(graph, &uses) {
-            match by_displacement(graph, constant, &group) {
+        let reach = if favourites.contains(&constant) {
+            usize::MAX
+        } else {
+            SHORT_REACH
+        };
+        for group in gather(graph, &uses, reach) {
+            match by_displacement(graph, constant, &group, reach) {
                 Some(parts) => (parts.iter()).for_each(|(distance, part)| {
                     place_high_half(graph, constant, *distance, part, &mut insertions)
                 }),
@@ -46,9 +60,10 @@ pub fn place_constants(graph: &mut Graph) {
 }
 
 /// The least frequent of a block and the blocks ahead of the loops around it.
-fn coldest_home(graph: &Graph, block: Block) -> Block {
-    let ahead =
-        (graph.loops.around(block)).filter_map(|id| graph.cfg.dominator(graph.loops[id].header));
+fn coldest_home(graph: &Graph, block: Block, reach: usize) -> Block {
+    let around = graph.loops.around(block).map(|id| &graph.loops[id]);
+    let ahead = (around.take_while(|looping| looping.blocks.len() <= reach))
+        .filter_map(|looping| graph.cfg.dominator(looping.header));
     let frequency = |block| graph.blocks[block].frequency;
     ahead.fold(block, |best, other| {
         if frequency(other) < frequency(best) {
@@ -60,21 +75,27 @@ fn coldest_home(graph: &Graph, block: Block) -> Block {
 }
 
 /// The uses come in a preorder of the dominator tree, so those that can share are neighbours.
-fn gather(graph: &Graph, uses: &[Use]) -> Vec<Group> {
+fn gather(graph: &Graph, uses: &[Use], reach: usize) -> Vec<Group> {
     let frequency = |block| graph.blocks[block].frequency;
     let mut groups: Vec<Group> = Vec::new();
     for &(block, index) in uses {
         let mut group = Group {
-            home: coldest_home(graph, block),
+            home: coldest_home(graph, block, reach),
             uses: vec![(block, index)],
         };
         while let Some(last) = groups.last() {
             let home = match graph.cfg.dominates(last.home, group.home) {
                 true => last.home,
-                false => coldest_home(graph, graph.cfg.common_dominator(last.home, group.home)),
+                false => coldest_home(
+                    graph,
+                    graph.cfg.common_dominator(last.home, group.home),
+                    reach,
+                ),
             };
             let apart = frequency(last.home) + frequency(group.home);
-            if home != last.home && home != group.home && frequency(home) >= 0.95 * apart {
+            let is_far = graph.cfg.rank(block) - graph.cfg.rank(home) > reach;
+            if is_far || home != last.home && home != group.home && frequency(home) >= 0.95 * apart
+            {
                 break;
             }
             let mut uses = groups.pop().map_or(Vec::new(), |last| last.uses);
@@ -148,7 +169,12 @@ fn place(
 
 /// An address that serves only as a base can give way to one `lis` for each displacement. Gives
 /// those groups, if they cost no more.
-fn by_displacement(graph: &Graph, base: Reg, whole: &Group) -> Option<Vec<(i32, Group)>> {
+fn by_displacement(
+    graph: &Graph,
+    base: Reg,
+    whole: &Group,
+    reach: usize,
+) -> Option<Vec<(i32, Group)>> {
     matches!(graph[base].constant?, Atom::Address(AddressPart::Whole, ..)).then_some(())?;
     let mut uses: BTreeMap<i32, Vec<Use>> = BTreeMap::new();
     for &(block, index) in &whole.uses {
@@ -161,7 +187,7 @@ fn by_displacement(graph: &Graph, base: Reg, whole: &Group) -> Option<Vec<(i32, 
         uses.entry(distance).or_default().push((block, index));
     }
     let groups = uses.iter().flat_map(|(&distance, uses)| {
-        gather(graph, uses)
+        gather(graph, uses, reach)
             .into_iter()
             .map(move |group| (distance, group))
     });

@@ -7,6 +7,9 @@ use super::terms;
 use crate::flat::{self, Arithmetic, Atom, BinaryOp, Expr, UnaryOp};
 use crate::ppc::{Opcode, Reg, instruction};
 
+/// More would only be spilled.
+const MOST_HOISTED_LITERALS: usize = 28;
+
 impl Selector<'_> {
     /// Any expression, in a float register. `expand` has been applied to its root.
     pub fn float(&mut self, expr: &Expr) -> Reg {
@@ -119,11 +122,14 @@ impl Selector<'_> {
         let Some(preheader) = outermost.and_then(|id| loops[id].preheader) else {
             return self.load_literal(bits);
         };
-        if let Some(&reg) = self.hoisted_literals.get(&(preheader, bits)) {
+        let hoisted = self.hoisted_literals.entry(preheader).or_default();
+        if let Some(&reg) = hoisted.get(&bits) {
             return reg;
+        } else if hoisted.len() == MOST_HOISTED_LITERALS {
+            return self.load_literal(bits);
         }
         let reg = self.ahead(preheader, |selector| selector.load_literal(bits));
-        self.hoisted_literals.insert((preheader, bits), reg);
+        (self.hoisted_literals.entry(preheader).or_default()).insert(bits, reg);
         reg
     }
 

@@ -77,7 +77,8 @@ pub struct Selector<'a> {
     pub originals: FxHashMap<Var, (Expr, Fact)>,
     /// Offsets in the pool, by the bits of a double.
     pub literals: FxHashMap<u64, u32>,
-    pub hoisted_literals: FxHashMap<(Block, u64), Reg>,
+    /// By preheader, then by bits.
+    pub hoisted_literals: FxHashMap<Block, FxHashMap<u64, Reg>>,
     /// By preheader: a register, a number, and the register that holds their sum.
     pub hoisted_bases: FxHashMap<Block, Vec<(Reg, i32, Reg)>>,
     /// The blocks that load CTR for a loop, with the index of the argument that goes there.

@@ -25,6 +25,8 @@ use std::rc::Rc;
 /// Rules that undo each other would stop here.
 const MOST_STEPS: usize = 10;
 const DEEPEST_NESTING: u32 = 12;
+/// In blocks. Further on a value is computed again, or ever more would be live at each join.
+const FARTHEST_REUSE: usize = 400;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -260,9 +262,9 @@ impl Simplifier<'_> {
 
     fn lookup(&self, node: Node, block: Block) -> Option<Var> {
         let earlier = *self.available.get(&node)?;
-        self.cfg
-            .dominates(self.journal.home(earlier), block)
-            .then_some(earlier)
+        let home = self.journal.home(earlier);
+        let is_near = || self.cfg.rank(block) - self.cfg.rank(home) <= FARTHEST_REUSE;
+        (self.cfg.dominates(home, block) && is_near()).then_some(earlier)
     }
 
     /// Applies rules while there are any. Gives the operand with its copies resolved, and the facts
