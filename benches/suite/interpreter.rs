@@ -11,12 +11,7 @@ const GREATEST_RATIO: f64 = 20.0;
 
 /// Prints the table, and says whether every program behaved as gcc's build did, and soon enough.
 pub fn measure(settings: &Settings, programs: &[Program]) -> bool {
-    let clock = if settings.cpu_time {
-        "processor"
-    } else {
-        "elapsed"
-    };
-    let title = format!("Run time in {clock} milliseconds");
+    let title = format!("Run time in {}", settings.unit());
     let mut table = Table::new(&title, &["vouch interp", "qemu, gcc -O0"]);
     let mut failures = 0;
     for program in programs {

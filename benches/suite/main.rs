@@ -43,7 +43,7 @@ struct Settings {
     #[arg(long)]
     counts: bool,
     /// Measure only `vouch check --kernel`
-    #[arg(long, conflicts_with_all = ["counts", "behaviour", "scaling"])]
+    #[arg(long, conflicts_with_all = ["counts", "behaviour", "interpreter", "scaling"])]
     kernel: bool,
     /// Measure instead how time and memory grow, on generated programs of SIZE and ten times SIZE
     #[arg(long, value_name = "SIZE", num_args = 0..=1, default_missing_value = "200")]
@@ -110,12 +110,13 @@ fn run(mut settings: Settings) -> Fallible<bool> {
     }
     let programs = programs::find(&settings)?;
     if settings.interpreter {
-        return Ok(interpreter::measure(&settings, &programs));
-    }
-    match settings.behaviour {
-        true => Ok(behaviour::compare(&settings, &programs)),
-        false if settings.kernel => kernel::measure(&settings, &programs),
-        false => figures::measure(&settings, &programs),
+        Ok(interpreter::measure(&settings, &programs))
+    } else if settings.behaviour {
+        Ok(behaviour::compare(&settings, &programs))
+    } else if settings.kernel {
+        kernel::measure(&settings, &programs)
+    } else {
+        figures::measure(&settings, &programs)
     }
 }
 
