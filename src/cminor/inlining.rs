@@ -2,6 +2,7 @@
 
 use super::habits::Habits;
 use super::survey::{CallSite, Survey, call_size};
+use super::tails::tail_calls;
 use super::translate::object_size;
 use crate::clight::{Definition, GlobalId, Initializer, Inlining, Layouts, Linkage, Unit};
 use crate::csharpminor::{self, Expr, Object};
@@ -14,16 +15,20 @@ pub struct InlineLimits {
     pub growth: u32,
     /// Added for a call in a loop, and again for a function that is declared `inline`.
     pub bonus: u32,
+    /// The size up to which a function is inlined into itself.
+    pub recursion: u32,
 }
 
 impl InlineLimits {
     pub const SMALL: InlineLimits = InlineLimits {
         growth: 0,
         bonus: 0,
+        recursion: 0,
     };
     pub const FAST: InlineLimits = InlineLimits {
         growth: 14,
         bonus: 44,
+        recursion: 100,
     };
 }
 
@@ -35,6 +40,8 @@ const LARGEST_CALLER: u32 = 3000;
 const LARGEST_FUNCTION: u32 = 200_000;
 /// A larger frame would take stack on all the caller's paths, and at each level of a recursion.
 const LARGEST_INLINED_FRAME: u64 = 512;
+
+const MOST_RECURSIVE_LEVELS: u32 = 3;
 
 const RETURNS_TWICE: [&str; 7] = [
     "setjmp",
@@ -51,6 +58,8 @@ const RETURNS_TWICE: [&str; 7] = [
 pub(super) struct Expansion {
     /// For each call, in the order of the text.
     pub inlined: Vec<bool>,
+    /// How many levels of its own recursion are inlined, in its own code only.
+    pub levels: u32,
     size: u32,
     pub frame: u64,
     depth: u32,
@@ -202,6 +211,35 @@ impl<'a> Planner<'a> {
         expansion.size += 1;
         self.expansions[caller] = expansion;
         self.finished.insert(caller);
+        self.expansions[caller].levels = self.recursive_levels(caller).unwrap_or(0);
+    }
+
+    /// A function that ends by calling itself becomes a loop instead, which an inlined copy cannot.
+    fn recursive_levels(&self, global: GlobalId) -> Option<u32> {
+        let (Definition::Function(function), own) = (
+            &self.unit.globals[global].definition,
+            &self.expansions[global],
+        ) else {
+            return None;
+        };
+        let calls = &self.surveys[global].calls;
+        let is_recursive = |site: &CallSite| site.call.direct == Some(global);
+        let count = calls.iter().filter(|site| is_recursive(site)).count() as u32;
+        if count == 0 || own.frame > 0 || function.inlining == Inlining::Never {
+            return None;
+        }
+        let mut sites = calls.iter().zip(tail_calls(&function.body));
+        let suits = sites.all(|(site, is_last)| {
+            !is_recursive(site) || !is_last && self.can_inline(global, own, site, global)
+        });
+        let largest = u64::from(self.limits?.recursion);
+        let copies = |levels| {
+            (0..=levels)
+                .map(|level| u64::from(count).pow(level))
+                .sum::<u64>()
+        };
+        let fits = |&levels: &u32| suits && copies(levels) * u64::from(own.size) <= largest;
+        (1..=MOST_RECURSIVE_LEVELS).take_while(fits).last()
     }
 
     fn can_inline(
@@ -224,7 +262,7 @@ impl<'a> Planner<'a> {
             && expected.eq(site.call.arguments.iter().map(|(kind, _)| *kind))
             && !so_far.calls_setjmp
             && !inner.calls_setjmp
-            && inner.depth + 1 < DEEPEST
+            && inner.depth + 1 + MOST_RECURSIVE_LEVELS < DEEPEST
             && so_far.size + inner.size < LARGEST_FUNCTION
     }
 

@@ -31,6 +31,7 @@ impl Program<'_> {
             false => Vec::new(),
         });
         let mut site = Site::open(self, global, &mut totals, 0);
+        site.recursion = Some((global, self.expansions[global].levels));
         if optimize && self.can_restart(global) {
             site.restart = Some((global, tail_calls(&self.clight(global).body).into_iter()));
         }
@@ -130,6 +131,8 @@ struct Site<'a> {
     pointers: FxHashMap<TempId, Spot>,
     /// The function itself, if its last calls of itself become jumps, and which calls are last.
     restart: Option<(GlobalId, std::vec::IntoIter<bool>)>,
+    /// In the function itself or a copy of it: how many more levels of its recursion to inline.
+    recursion: Option<(GlobalId, u32)>,
     locals: PrimaryMap<LocalId, (Expr, Region)>,
     /// Where the locals of the bodies that are inlined into this one start.
     free_offset: u64,
@@ -150,6 +153,7 @@ impl<'a> Site<'a> {
             homes: Vec::new(),
             pointers: FxHashMap::default(),
             restart: None,
+            recursion: None,
             locals: PrimaryMap::new(),
             free_offset: offset,
             inlined: program.expansions[global].inlined.iter(),
@@ -374,14 +378,18 @@ impl<'a> Site<'a> {
             variadic: source.variadic,
         };
         let restarts = self.restarts(source);
-        match (self.inlined.next(), source.direct) {
-            (Some(true), Some(callee)) => {
+        let recursion = (self.recursion)
+            .filter(|&(global, levels)| source.direct == Some(global) && levels > 0);
+        let is_inlined = self.inlined.next() == Some(&true) || recursion.is_some();
+        match source.direct {
+            Some(callee) if is_inlined => {
                 let parameters = &self.program.clight(callee).parameters;
                 let pointers = (parameters.iter().zip(&source.arguments))
                     .filter_map(|(&temp, (_, value))| Some((temp, self.spot(value)?)))
                     .collect();
                 let mut inner = Site::open(self.program, callee, self.totals, self.free_offset);
                 inner.pointers = pointers;
+                inner.recursion = recursion.map(|(global, levels)| (global, levels - 1));
                 Action::Inlined(call, Box::new(inner.body()))
             }
             _ if restarts => {
