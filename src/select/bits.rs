@@ -232,10 +232,11 @@ impl Selector<'_> {
         if self.graph[target].constant.is_some() || !self.is_absorbable(target) {
             return None;
         }
-        // Where the part's own source is narrow, a shorter mask leaves more room for the target.
+        // Where the part's own source is narrow, a shorter mask leaves room for the target and
+        // for further parts.
         let narrowed = self.possible_bits(part, DEPTH, &mut Grounds::new());
         let occupied = self.possible_bits(target, DEPTH, &mut Grounds::new());
-        let mut masks = [field.mask, narrowed].into_iter();
+        let mut masks = [narrowed, field.mask].into_iter();
         let mask = masks.find(|&mask| mask & occupied == 0 && mask_bounds(mask).is_some())?;
         let (begin, end) = mask_bounds(mask)?;
         self.cite(part);
