@@ -91,7 +91,8 @@ Section Heap.
       apply represents_allocate; [| |reflexivity|].
       - apply (represents_frame _ _ _ m); [exact represented|]. intros address elsewhere%in_use_elsewhere.
         cbn. now rewrite elsewhere.
-      - apply blank_represents; [unfold fits_at; cbn [plain_shape block_size block_alignment]; Z.div_mod_to_equations; lia|].
+      - apply blank_represents;
+          [unfold fits_at; cbn [plain_shape block_size block_alignment]; Z.div_mod_to_equations; lia|].
         intros address inside. split; [|apply heap_alone; lia].
         unfold writable. cbn. now rewrite (proj2 (in_range_true _ _ _)).
       - intros address [_ inside%in_range_true] elsewhere%in_use_elsewhere. cbn in inside. congruence.

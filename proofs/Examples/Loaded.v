@@ -192,7 +192,8 @@ Section Loaded.
   Lemma sample_contract : library_contract sample_system (is_own_byte b) sample_placement.
   Proof.
     apply (library_honours_contract heap_start heap_capacity (fun _ => [KWord]) name_at); [now split|easy|..].
-    - intros address inside. split; [intros above%aside_is_stack; unfold heap_start, heap_capacity, stack_start in *; lia|].
+    - intros address inside. split;
+        [intros above%aside_is_stack; unfold heap_start, heap_capacity, stack_start in *; lia|].
       unfold is_own_byte. now rewrite no_section by lia.
     - cbn. intros x name address named. peel named as [place|] lookup.
       destruct (entry_of_spec _ _ lookup) as [(bounds & aligned & foreign & _)%entry_facts same].

@@ -52,7 +52,8 @@ Proof.
     exists base, old. unfold occupies. now rewrite shaped, was_alive.
   - reflexivity.
   - intros address. cbn [copy_memory contents]. destruct (in_range _ _ address) eqn:inside; [right|now left].
-    apply in_range_true in inside. destruct destination as [_ bytes (b & offset & o & _ & found & alive & placed & bounds)].
+    apply in_range_true in inside.
+    destruct destination as [_ bytes (b & offset & o & _ & found & alive & placed & bounds)].
     split; [now apply bytes|]. exists b, (general_register s 3 - offset), o. repeat split; auto; lia.
 Qed.
 
@@ -108,7 +109,8 @@ End Reading.
 Theorem puts_implemented sys is_own : implements sys is_own puts_in_source puts_on_machine.
 Proof.
   intros pl as_variadic arguments blocks s t outcome call called. destruct called.
-  name_arguments call. apply Forall2_first in passed as [(base & placed & pointer) _]. cbn [fst argument_word] in pointer.
+  name_arguments call. apply Forall2_first in passed as [(base & placed & pointer) _].
+  cbn [fst argument_word] in pointer.
   destruct (proper_memory _ _ _ _ _ _ call) as [represented _].
   destruct (string_represented _ _ _ _ _ _ represented placed _ _ spelled) as [on_machine small].
   eexists. split; [constructor; now rewrite pointer, small|].

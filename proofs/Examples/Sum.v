@@ -26,7 +26,8 @@ Section Running.
             match find_procedure (source_program b) callee, host_function h callee with
             | None, Some name =>
                 if String.eqb name "putchar" && in_range 0 256 n
-                then let? (printed, status) := run less (Resuming callers (KWord, VInt n) m) in Some (n :: printed, status)
+                then let? (printed, status) :=
+                  run less (Resuming callers (KWord, VInt n) m) in Some (n :: printed, status)
                 else None
             | _, _ => None
             end
@@ -74,7 +75,8 @@ Section Running.
     peel ran as [|] simple. peel ran as [[]|] data. peel ran as [[main address]|] entry.
     exists main, address. split; [exact entry|]. unfold main_entry in entry.
     peel entry as [x|] named. destruct (own_address b x) eqn:placed; [|discriminate]. injection entry as -> ->.
-    destruct (preserved _ _ _ (sample_start b simple data _ _ named placed)) with (t := map put printed) (how := Exits status)
+    destruct (preserved _ _ _ (sample_start b simple data _ _ named placed))
+      with (t := map put printed) (how := Exits status)
       as [performs|[[] _]]; [discriminate| |exact performs].
     exists (Finished status). split; [exact (run_sound _ _ _ _ ran)|reflexivity].
   Qed.

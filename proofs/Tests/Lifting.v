@@ -9,7 +9,8 @@ Definition origin : Z := 0x1000.
 (** The code lies at [origin], and a table at 0x2000 holds the address of its sixth instruction. *)
 Definition view_with (code : list instruction) : executable_view := {|
   loaded_image := {| constant_byte := fun address =>
-                       if in_range 0x2000 4 address then nth_error [0; 0; 0x10; 0x14] (Z.to_nat (address - 0x2000)) else None;
+                       if in_range 0x2000 4 address then nth_error [0; 0; 0x10; 0x14] (Z.to_nat (address - 0x2000))
+                         else None;
                      static_ranges := [] |};
   instruction_at := fun address =>
     if in_range origin 256 address then nth_error code (Z.to_nat ((address - origin) / 4)) else None;

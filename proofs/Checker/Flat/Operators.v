@@ -117,3 +117,9 @@ Proof. repeat decide equality. Defined.
 
 Definition binary_eq_dec (a b : binary) : {a = b} + {a <> b}.
 Proof. repeat decide equality. Defined.
+
+Definition is_commutative (op : binary) : bool :=
+  match op with
+  | Add _ | Multiply _ | MultiplyHigh _ | And _ | Or _ | Xor _ | Equal _ => true
+  | _ => false
+  end.

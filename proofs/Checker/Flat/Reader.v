@@ -88,10 +88,4 @@ Section Reading.
         do s <- read_size bytes; do r <- read_region place; do ea <- read_expr a; Ok (Load s r ea)
     | _ => expected "an expression"
     end.
-
-  Definition read_move (s : sexp) : result (var * expr) :=
-    match s with
-    | Items [Number (Zpos x); a] => do e <- read_expr a; Ok (x, e)
-    | _ => expected "a variable and an expression"
-    end.
 End Reading.

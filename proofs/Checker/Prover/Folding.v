@@ -16,12 +16,6 @@ Definition fold_unary (op : unary) (a : term) : term :=
       end
   end.
 
-Definition is_commutative (op : binary) : bool :=
-  match op with
-  | Add _ | Multiply _ | MultiplyHigh _ | And _ | Or _ | Xor _ | Equal _ => true
-  | _ => false
-  end.
-
 Definition zero_test (a : term) : term :=
   Apply2 (Equal (term_width a)) a (Literal 0).
 

@@ -124,12 +124,6 @@ Section Building.
     | _, _, _ => None
     end.
 
-  Definition commutes (op : binary) : bool :=
-    match op with
-    | Add _ | Multiply _ | MultiplyHigh _ | And _ | Or _ | Xor _ | Equal _ => true
-    | _ => false
-    end.
-
   Definition comes_after (a b : term) : bool :=
     match a, b with
     | Known _, _ => true
@@ -138,7 +132,7 @@ Section Building.
     end.
 
   Definition order_operands (op : binary) (a b : term) : term * term :=
-    if commutes op && comes_after a b then (b, a) else (a, b).
+    if is_commutative op && comes_after a b then (b, a) else (a, b).
 
   Definition merge_offsets (op : binary) (a b : term) : term * term :=
     match op, a, b with

@@ -71,7 +71,8 @@ Qed.
 
 Lemma narrow_widen single : narrow (widen single) = wrap32 single.
 Proof.
-  destruct (single_fields single) as (sign & exponent & fraction & fields & sign_range & exponent_range & fraction_range).
+  destruct (single_fields single)
+    as (sign & exponent & fraction & fields & sign_range & exponent_range & fraction_range).
   destruct (widen_fields _ _ _ _ fields sign_range exponent_range fraction_range) as [-> _].
   destruct (wide_magnitude_fields _ _ exponent_range fraction_range)
     as (high & low & -> & high_range & low_range & narrowed).
@@ -88,12 +89,10 @@ Qed.
 Lemma widen_range single : 0 <= widen single < 18446744073709551616.
 Proof. apply wrap64_range. Qed.
 
-Lemma narrow_range double : 0 <= narrow double < 4294967296.
-Proof. apply wrap32_range. Qed.
-
 Lemma widen_wrap32 single : widen (wrap32 single) = widen single.
 Proof.
-  destruct (single_fields single) as (sign & exponent & fraction & fields & sign_range & exponent_range & fraction_range).
+  destruct (single_fields single)
+    as (sign & exponent & fraction & fields & sign_range & exponent_range & fraction_range).
   destruct (widen_fields _ _ _ _ fields sign_range exponent_range fraction_range) as [-> _].
   apply widen_fields; [now rewrite wrap32_wrap32|assumption..].
 Qed.
@@ -106,7 +105,8 @@ Qed.
 
 Lemma widen_negate single : widen (single_negate single) = double_negate (widen single).
 Proof.
-  destruct (single_fields single) as (sign & exponent & fraction & fields & sign_range & exponent_range & fraction_range).
+  destruct (single_fields single)
+    as (sign & exponent & fraction & fields & sign_range & exponent_range & fraction_range).
   destruct (widen_fields _ _ _ _ fields sign_range exponent_range fraction_range) as [-> bounded].
   unfold single_negate, double_negate. rewrite wrap32_mod in fields.
   destruct (widen_fields (wrap32 (single + 2 ^ 31)) (1 - sign) exponent fraction) as [-> _]; word_lia.
@@ -114,7 +114,8 @@ Qed.
 
 Lemma widen_absolute single : widen (single_absolute single) = double_absolute (widen single).
 Proof.
-  destruct (single_fields single) as (sign & exponent & fraction & fields & sign_range & exponent_range & fraction_range).
+  destruct (single_fields single)
+    as (sign & exponent & fraction & fields & sign_range & exponent_range & fraction_range).
   destruct (widen_fields _ _ _ _ fields sign_range exponent_range fraction_range) as [-> bounded].
   unfold single_absolute, double_absolute. rewrite fields. clear fields.
   destruct (widen_fields ((sign * 2 ^ 31 + exponent * 2 ^ 23 + fraction) mod 2 ^ 31) 0 exponent fraction)

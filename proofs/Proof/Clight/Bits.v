@@ -3,7 +3,10 @@
 From Vouch Require Export Proof.Base.Words Spec.Placement Spec.Clight.Operators.
 
 Lemma testbit_wrap8 z i : 0 <= i -> Z.testbit (wrap8 z) i = Z.testbit z i && (i <? 8).
-Proof. intros index. change (wrap8 z) with (Z.land z (Z.ones 8)). rewrite Z.land_spec, Z.testbit_ones_nonneg by lia. reflexivity. Qed.
+Proof.
+  intros index. change (wrap8 z) with (Z.land z (Z.ones 8)). rewrite Z.land_spec, Z.testbit_ones_nonneg by lia.
+  reflexivity.
+Qed.
 
 Lemma wrap_ones w z : wrap w z = Z.land z (Z.ones (width_bits w)).
 Proof. now destruct w. Qed.

@@ -1,6 +1,8 @@
 (** Matching values with words, and cells with bytes. *)
 
 From Vouch Require Export Proof.Base.Singles Proof.Base.ByteMemory Proof.Clight.Bits.
+From Vouch Require Checker.Lowering.Calls.
+Import Checker.Lowering.Calls (kind_width).
 
 Lemma extends_refl p : extends p p.
 Proof. now intros b base. Qed.
@@ -225,8 +227,6 @@ Section Matching.
   Lemma matches_number w v n word :
     number_in w v = Some n -> matches p v word -> word = n /\ 0 <= n < modulus w.
   Proof. destruct w, v; try discriminate; now intros [= <-]. Qed.
-
-  Definition kind_width (k : value_kind) : width := match k with KWord => W32 | _ => W64 end.
 
   Lemma cells_match_firstn count cells word :
     cells_match p cells word -> cells_match p (firstn count cells) word.

@@ -106,7 +106,8 @@ Section Pointers.
     intros left_matches right_matches.
     destruct x as [|n| | | |block_x offset_x| |], y as [|k| | | |block_y offset_y| |]; try discriminate;
       cbn [order_words]; rewrite ?(pointer_word_range _ _ _ left_matches), ?(pointer_word_range _ _ _ right_matches).
-    - destruct left_matches as [-> small_a], right_matches as [-> small_b]. rewrite !wrap32_small by trivial. congruence.
+    - destruct left_matches as [-> small_a], right_matches as [-> small_b]. rewrite !wrap32_small by trivial.
+      congruence.
     - destruct left_matches as [-> small]. rewrite wrap32_small by trivial.
       destruct (order_with_number _ _ _ _) eqn:ordered; [intros [= <-]|discriminate].
       rewrite <- (order_with_number_sound _ _ _ _ _ right_matches ordered). apply Z.compare_antisym.
@@ -126,7 +127,8 @@ Section Pointers.
     surely_differ x y offset_x offset_y = true -> a <> b.
   Proof.
     intros different found_x found_y (base_x & placed_x & ->) (base_y & placed_y & ->).
-    destruct (placed_apart _ _ _ _ represented _ _ _ _ _ _ different placed_x found_x placed_y found_y) as [bytes functions].
+    destruct (placed_apart _ _ _ _ represented _ _ _ _ _ _ different placed_x found_x placed_y found_y)
+      as [bytes functions].
     destruct (represents_block _ _ _ _ _ _ _ represented placed_x found_x) as [(low_x & sized_x & high_x & _) _].
     destruct (represents_block _ _ _ _ _ _ _ represented placed_y found_y) as [(low_y & sized_y & high_y & _) _].
     unfold surely_differ. rewrite orb_true_iff, !andb_true_iff, !accessible_spec, !Z.eqb_eq.

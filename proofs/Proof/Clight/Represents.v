@@ -309,7 +309,8 @@ Section Represents.
     replace other with o in valid by congruence.
     pose proof (accessible_lies _ _ _ _ _ _ _ represented found valid matched) as lying. split.
     - apply (lies_plain _ _ _ _ _ _ _ _ lying untouched). now intros position address [].
-    - rewrite <- (Z.sub_add offset word). exact (represents_read _ _ _ _ _ _ _ represented (lies_placed _ _ _ _ _ _ _ lying) read).
+    - rewrite <- (Z.sub_add offset word).
+      exact (represents_read _ _ _ _ _ _ _ represented (lies_placed _ _ _ _ _ _ _ lying) read).
   Qed.
 
   Lemma write_plain_spec blocks m pointer word cells after :

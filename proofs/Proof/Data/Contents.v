@@ -69,7 +69,8 @@ Section Contents.
     induction bytes as [|byte rest IHrest]; cbn [check_bytes map rev]; intros address next checked held.
     { intros here. cbn. lia. }
     peel checked as [after|] first. apply check_byte_spec in first as [-> equal].
-    pose proof (check_bytes_end _ _ _ _ checked) as position. apply cells_lie_app. change (cell_count [_]) with 1. split.
+    pose proof (check_bytes_end _ _ _ _ checked) as position. apply cells_lie_app. change (cell_count [_]) with 1.
+    split.
     - intros here. change (cell_count [_]) with 1. intros inside. replace here with address by lia.
       replace (address + 1 - 1 - address) with 0 by lia. apply byte_cell_matches.
       rewrite held, equal by lia. apply wrap8_wrap8.
@@ -80,7 +81,8 @@ Section Contents.
     check_bytes s address [Z.shiftr word 24; Z.shiftr word 16; Z.shiftr word 8; word] = Ok next ->
     holds_bytes address next -> peek m Size4 address = word.
   Proof.
-    intros small checked held. apply (check_bytes_sound _ _ _ checked), (cells_lie_peek _ _ Size4) in held; [|reflexivity].
+    intros small checked held. apply (check_bytes_sound _ _ _ checked), (cells_lie_peek _ _ Size4) in held;
+      [|reflexivity].
     change (rev _) with (cells_of (VInt word) 4) in held. rewrite cells_match_nth in held.
     apply Z.bits_inj'. intros i index. destruct (Z.lt_ge_cases i 32) as [low|high].
     - assert (inside : 0 <= i / 8 < 4) by (Z.div_mod_to_equations; lia). specialize (held _ inside).
@@ -89,7 +91,8 @@ Section Contents.
       rewrite !wrap8_wrap8 in held. pose proof (Z.mod_pos_bound i 8 eq_refl) as within.
       apply wrap8_eq_bits with (i := i mod 8) in held; [|exact within].
       now rewrite !Z.shiftr_spec, Z.add_comm, <- Z.div_mod in held by lia.
-    - pose proof (peek_range m Size4 address) as bounds. cbn [size_bytes] in bounds. now rewrite !(testbit_beyond _ 32) by lia.
+    - pose proof (peek_range m Size4 address) as bounds. cbn [size_bytes] in bounds.
+      now rewrite !(testbit_beyond _ 32) by lia.
   Qed.
 
   (** A run is its cells, and zeros after them. *)
@@ -104,7 +107,8 @@ Section Contents.
       split; [lia|]. split; [eapply check_bytes_sound; eassumption|lia].
     - peel checked as [|] counted. peel checked as [done|] zero. apply check_zeros_spec in zero as [reach zero].
       change (cell_count []) with 0. split; [exact sized|]. split; [intros here; cbn; lia|].
-      intros here inside. rewrite held by lia. destruct (Z.lt_ge_cases here done) as [compared|tail]; [apply zero; lia|].
+      intros here inside. rewrite held by lia. destruct (Z.lt_ge_cases here done) as [compared|tail];
+        [apply zero; lia|].
       unfold section_byte. now rewrite (proj2 (Z.ltb_ge _ _)) by lia.
     - unfold scope_address. destruct (PositiveMap.find x (references names)) as [r|]; [cbn [option_map]|discriminate].
       peel checked as [target|] found. destruct (resolved _ _ found) as (word & matched & same).
@@ -127,7 +131,8 @@ Section Contents.
     forall x, 0 <= x < next - base ->
       cell_matches p (cell_at (initialize host names runs offset o) x) (byte_at m (base + x)).
   Proof.
-    induction runs as [|run rest IHrest]; cbn [check_runs initialize]; intros offset o next checked held begun before after.
+    induction runs as [|run rest IHrest]; cbn [check_runs initialize];
+      intros offset o next checked held begun before after.
     { injection checked as <-. intros x inside. apply before. lia. }
     peel checked as [middle|] first. destruct (check_run_end _ _ _ _ _ _ first) as [-> sized].
     rewrite <- Z.add_assoc in checked. destruct (check_runs_end _ _ _ _ _ _ _ checked) as [_ ordered].
@@ -135,8 +140,10 @@ Section Contents.
     pose proof (cell_count_nonneg (initializer_cells host names run)) as counted.
     apply (IHrest _ _ _ checked); [apply (holds_fewer_bytes _ _ _ _ held); lia|lia| |]; intros x inside;
       rewrite cell_at_set_cells by lia.
-    - destruct (in_range _ _ x) eqn:spelled; [apply in_range_true in spelled|apply in_range_false in spelled as [early|late]].
-      + replace (_ - 1 - x) with (base + offset + cell_count (initializer_cells host names run) - 1 - (base + x)) by lia.
+    - destruct (in_range _ _ x) eqn:spelled;
+        [apply in_range_true in spelled|apply in_range_false in spelled as [early|late]].
+      + replace (_ - 1 - x) with (base + offset + cell_count (initializer_cells host names run) - 1 - (base + x))
+          by lia.
         apply lying. lia.
       + apply before. lia.
       + now rewrite after, zero by lia.

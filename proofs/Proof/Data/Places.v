@@ -39,7 +39,8 @@ Proof.
     apply (proj1 (forallb_forall _ _) inside) in listed. rewrite andb_true_iff, !Z.leb_le in listed. lia.
   - intros address within. destruct (Z.eqb_spec (object_size o) 0); [lia|].
     peel checked as [s|] holding. peel checked as [|] rights. peel checked as [next|] contents.
-    exists s, next. split; [reflexivity|]. split; [|exact contents]. intros mutable. rewrite mutable in rights. now destruct (kind s).
+    exists s, next. split; [reflexivity|]. split; [|exact contents]. intros mutable. rewrite mutable in rights.
+    now destruct (kind s).
 Qed.
 
 (** The definition of the block [x] is at [start], and keeps [bytes] bytes to itself. *)
@@ -74,7 +75,8 @@ Lemma check_ascending_spec b pending : forall previous done, check_ascending b p
   (forall e, In e pending -> 0 < extent_length e) ->
   Forall (ends_before previous) pending /\ ForallOrdPairs ends_before pending.
 Proof.
-  induction pending as [|next rest IHrest]; cbn [check_ascending]; intros previous done checked nonempty; [split; constructor|].
+  induction pending as [|next rest IHrest]; cbn [check_ascending]; intros previous done checked nonempty;
+    [split; constructor|].
   peel checked as [|] ordered. apply Z.leb_le in ordered.
   destruct (IHrest _ _ checked) as [later pairs]; [auto using in_cons|]. split; constructor; trivial.
   specialize (nonempty next (in_eq _ _)). revert later. apply Forall_impl. unfold ends_before. lia.
@@ -98,7 +100,8 @@ Section Places.
       { intros e. rewrite <- sorted, <- Z.ltb_lt. apply (filter_In (fun e => 0 <? extent_length e)). }
       intros x y in_x in_y long_x long_y. apply (@ForallOrdPairs_In _ _ (ExtentSort.sort kept)); [|now apply members..].
       destruct (ExtentSort.sort kept) as [|first rest]; [constructor|].
-      apply check_ascending_spec in checked as [later pairs]; [now constructor|]. intros e listed. apply members. now right.
+      apply check_ascending_spec in checked as [later pairs]; [now constructor|]. intros e listed. apply members.
+      now right.
   Qed.
 
   Lemma own_block_checked x start : own_address b x = Some start ->
@@ -132,14 +135,17 @@ Section Places.
   Proof.
     unfold in_any, own_watched_ranges, watched_at. rewrite existsb_exists. split.
     - intros ([first extent] & ([x start] & placed%PositiveMap.elements_complete & listed)%in_flat_map & hit%in_range_true).
-      destruct (PositiveMap.find x (linked_globals _)) as [[names g]|] eqn:found; [cbn [option_map] in listed|contradiction].
+      destruct (PositiveMap.find x (linked_globals _)) as [[names g]|] eqn:found;
+        [cbn [option_map] in listed|contradiction].
       destruct (global_definition g) as [| |o] eqn:defined; try contradiction.
-      apply in_map_iff in listed as ([offset same] & [= <- ->] & listed). exists x, start, names, g, o. repeat split; trivial.
+      apply in_map_iff in listed as ([offset same] & [= <- ->] & listed). exists x, start, names, g, o.
+      repeat split; trivial.
       apply existsb_exists. exists (offset, extent). split; [exact listed|apply in_range_true; lia].
     - intros (x & start & names & g & o & placed%PositiveMap.elements_correct & found & defined & seen).
       apply existsb_exists in seen as ([offset extent] & listed & hit%in_range_true).
       exists (start + offset, extent). split; [|apply in_range_true; lia]. apply in_flat_map. exists (x, start).
-      split; [exact placed|]. rewrite found. cbn [option_map]. rewrite defined. apply in_map_iff. now exists (offset, extent).
+      split; [exact placed|]. rewrite found. cbn [option_map]. rewrite defined. apply in_map_iff.
+      now exists (offset, extent).
   Qed.
 
   (** Within a definition, just its own volatile parts are watched. *)

@@ -8,9 +8,6 @@ Definition static_contents (host : String.string -> value) (names : scope) (g : 
 Lemma static_contents_shape host names g o : shape_of (static_contents host names g o) = static_shape g o.
 Proof. apply initialize_header. Qed.
 
-Lemma static_contents_live host names g o : live (static_contents host names g o) = true.
-Proof. apply initialize_header. Qed.
-
 Lemma initial_procedure host p blocks x names g f : is_initial host p blocks ->
   PositiveMap.find x (linked_globals p) = Some (names, g) -> global_definition g = DefinesProcedure f ->
   find_object blocks x = Some function_object.
@@ -53,10 +50,12 @@ Section OwnBlocks.
   Lemma own_bytes_in_sections x start o address : own_address b x = Some start -> find_object blocks x = Some o ->
     occupies o start address -> is_own_byte b address = true.
   Proof.
-    intros placed present [_ inside]. destruct (own_object_extent _ _ _ placed present) as (bytes & checked & sized & _).
+    intros placed present [_ inside].
+    destruct (own_object_extent _ _ _ placed present) as (bytes & checked & sized & _).
     unfold is_own_byte. destruct checked as [names g f _ _ _ in_code|names g data _ _ [_ _ held]].
     - replace address with start by lia. unfold is_own_code in in_code. now destruct (section_at _ _).
-    - destruct (held address) as (s & next & holding & _); [lia|]. now rewrite (section_holding_spec _ _ _ _ _ holding) by lia.
+    - destruct (held address) as (s & next & holding & _); [lia|].
+      now rewrite (section_holding_spec _ _ _ _ _ holding) by lia.
   Qed.
 
   Context (pl : placement) (watched : Z -> bool) (m : memory) (held : holds_sections b watched m).
@@ -95,7 +94,8 @@ Section OwnBlocks.
       + intros own. apply own_watched_spec. now exists x, start, names, g, o.
     - rewrite <- (Z.add_0_r start) in contents. destruct (check_runs_end _ _ _ _ _ _ _ contents) as [position _].
       fold (object_size o) in position. rewrite <- (Zplus_minus start address) at 2.
-      apply (check_runs_sound _ _ _ _ _ _ reference_place_matches _ _ _ _ _ contents); auto using cell_at_blank; try lia.
+      apply (check_runs_sound _ _ _ _ _ _ reference_place_matches _ _ _ _ _ contents); auto using cell_at_blank;
+        try lia.
       intros here within. apply (held here), (section_holding_spec _ _ _ _ _ holding). lia.
   Qed.
 End OwnBlocks.
@@ -108,7 +108,8 @@ Proof.
   pose proof (loaded_places _ _ _ _ _ loaded) as own_places.
   assert (sorts : forall x, is_host_block b x \/ ~ is_host_block b x) by (unfold is_host_block; lia).
   split.
-  - intros x base placed. destruct (sorts x) as [hosted|own]; [now apply linked|]. rewrite own_places in placed by exact own.
+  - intros x base placed. destruct (sorts x) as [hosted|own]; [now apply linked|].
+    rewrite own_places in placed by exact own.
     split; [destruct initial; unfold is_host_block in own; lia|].
     eapply own_block_represents; eauto; [apply loaded|apply linked].
   - intros x y ox oy base_x base_y different placed_x found_x placed_y found_y.

@@ -95,7 +95,8 @@ Section Memories.
 
   Lemma embedded_rights m machine address :
     embeds site m machine -> access_at m address <> NoAccess ->
-    ~ private site m address /\ (access_at machine address = access_at m address \/ access_at machine address = ReadWrite).
+    ~ private site m address /\
+      (access_at machine address = access_at m address \/ access_at machine address = ReadWrite).
   Proof.
     intros embedded reachable. split; [now intros [_ none]|].
     destruct (on_stack_cases address); [right|left]; now apply embedded.

@@ -272,7 +272,9 @@ Fixpoint registers_saved (e : env) (m : memory) (address : Z) (registers : list 
   end.
 
 Lemma registers_size_nonneg registers : 0 <= registers_size registers.
-Proof. induction registers as [|x rest]; cbn [registers_size]; [|pose proof (size_bytes_range (register_size x))]; lia. Qed.
+Proof.
+  induction registers as [|x rest]; cbn [registers_size]; [|pose proof (size_bytes_range (register_size x))]; lia.
+Qed.
 
 Lemma save_registers_sound g st e area r base next :
   (forall m, eval st e m area = Some base) -> 0 <= base -> forall registers offset m,

@@ -244,7 +244,8 @@ Section Carriers.
     intros evaluated [_ matched]%cells_match_app counted fits. unfold cut_piece.
     pose proof (cell_count_nonneg low) as low_count. pose proof (width_bits_range w) as bits.
     pose proof (size_bytes_range s) as sized.
-    destruct (Z.eqb_spec (cell_count low) 0) as [last|not_last]; [|destruct (Z.eqb_spec (cell_count low) 4) as [word|_]].
+    destruct (Z.eqb_spec (cell_count low) 0) as [last|not_last];
+      [|destruct (Z.eqb_spec (cell_count low) 4) as [word|_]].
     - rewrite last in *. eexists. split; [apply eval_resize, evaluated|].
       apply (cells_match_bits _ _ z); [|exact matched]. intros i inside. symmetry.
       apply resized_bits; [lia|]. destruct s; cbn [size_bytes size_width width_bits] in *; lia.

@@ -115,7 +115,9 @@ Section Casts.
 
   Lemma eval_truncation sign w a double n : eval st e m a = Some double ->
     integer_of_double sign w double = Some n -> eval st e m (Unary (IntegerOfDouble sign w) a) = Some n.
-  Proof. intros evaluated converted. cbn [eval]. rewrite evaluated. cbn [unary_defined unary_value]. now rewrite converted. Qed.
+  Proof.
+    intros evaluated converted. cbn [eval]. rewrite evaluated. cbn [unary_defined unary_value]. now rewrite converted.
+  Qed.
 
   Lemma lower_truncation_sound s sign a double v : eval st e m a = Some double ->
     double_to_integer s sign double = Some v -> denotes (lower_truncation s sign a) v.

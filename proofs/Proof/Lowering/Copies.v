@@ -46,11 +46,16 @@ Section Copies.
       (forall after, copying (done + size_bytes s) current after -> reaches rest current after []) ->
       reaches (copy_piece target source s shift rest) current m' [].
     Proof.
-      intros [work to_held from_held bytes only rights] begun fits shifted later. pose proof (size_bytes_range s) as sized.
-      assert (may_write : may_access st (writable m') (snd target) to count) by (unfold writable; now rewrite (proj1 only)).
-      assert (may_read : may_access st (readable m') (snd source) from count) by (unfold readable; now rewrite (proj1 only)).
-      pose proof (access_bounds _ _ _ _ _ may_write) as to_bounds. pose proof (access_bounds _ _ _ _ _ may_read) as from_bounds.
-      apply (reaches_store _ _ _ _ _ _ _ _ _ _ (to + done) _ (peek m' s (from + done)) _ _ _ _ may_write); [| |lia|lia|].
+      intros [work to_held from_held bytes only rights] begun fits shifted later.
+      pose proof (size_bytes_range s) as sized.
+      assert (may_write : may_access st (writable m') (snd target) to count)
+        by (unfold writable; now rewrite (proj1 only)).
+      assert (may_read : may_access st (readable m') (snd source) from count)
+        by (unfold readable; now rewrite (proj1 only)).
+      pose proof (access_bounds _ _ _ _ _ may_write) as to_bounds.
+      pose proof (access_bounds _ _ _ _ _ may_read) as from_bounds.
+      apply (reaches_store _ _ _ _ _ _ _ _ _ _ (to + done) _ (peek m' s (from + done)) _ _ _ _ may_write);
+        [| |lia|lia|].
       { rewrite shifted; rewrite to_held; trivial; lia. }
       { apply (eval_load _ _ _ _ _ _ _ _ _ may_read); [|lia..]. rewrite shifted; rewrite from_held; trivial; lia. }
       apply later. split; trivial.
@@ -69,7 +74,8 @@ Section Copies.
       induction sizes as [|s rest IHrest]; intros done m' so_far begun total.
       { apply finished. now replace count with done by (cbn in total; lia). }
       rewrite pieces_size_cons in total. pose proof (pieces_size_nonneg rest). pose proof (size_bytes_range s).
-      apply (copy_piece_sound _ _ _ done); [assumption|lia|lia| |intros after further; apply IHrest; [exact further|lia..]].
+      apply (copy_piece_sound _ _ _ done);
+        [assumption|lia|lia| |intros after further; apply IHrest; [exact further|lia..]].
       intros x small held. now rewrite (eval_add_offset _ _ _ _ (read_var current x)), wrap32_small.
     Qed.
 
@@ -78,7 +84,8 @@ Section Copies.
       0 <= done -> done + 4 * Z.of_nat (S turns) = 4 * whole_words count ->
       reaches (Goto again) current m' [].
     Proof.
-      intros found. pose proof (odd_pieces_size count) as odd. pose proof (pieces_size_nonneg (odd_pieces count)) as odd_valid.
+      intros found. pose proof (odd_pieces_size count) as odd.
+      pose proof (pieces_size_nonneg (odd_pieces count)) as odd_valid.
       pose proof (access_bounds _ _ _ _ _ target_range) as bounds.
       induction turns as [turns IHturns] using lt_wf_ind. intros done current m' so_far counter begun total.
       eapply reaches_silently; [apply goto_acts, found|].
@@ -91,7 +98,8 @@ Section Copies.
         rewrite wrap32_wrap32. apply wrap32_small. lia. }
       assert (still : copying (done + 4) updated after).
       { destruct further. split; trivial. now apply same_but_work_set. }
-      clearbody updated. eapply reaches_silently; [apply (branch_acts _ _ _ _ _ _ _ (done + 4 <? 4 * whole_words count))|].
+      clearbody updated. eapply reaches_silently;
+        [apply (branch_acts _ _ _ _ _ _ _ (done + 4 <? 4 * whole_words count))|].
       { cbn [eval binary_defined binary_value interpret wrap]. now rewrite advanced, wrap64_small, !wrap32_small by lia. }
       destruct (Z.ltb_spec (done + 4) (4 * whole_words count)) as [more|last].
       - apply (IHturns (turns - 1)%nat) with (done := done + 4); trivial; lia.
@@ -145,7 +153,8 @@ Section Copies.
     destruct copy_setting as (to & from & to_value & from_value & target_range & source_range & separate & finished).
     eapply reaches_silently; [apply assign_acts; cbn [eval_moves]; rewrite to_value, from_value; reflexivity|].
     apply (copy_turns_sound to from e) with (turns := Z.to_nat (whole_words count - 1)) (done := 0); trivial.
-    - apply copying_start; trivial. cbn [set_vars fold_left]. repeat apply same_but_work_set; auto using same_but_work_refl.
+    - apply copying_start; trivial. cbn [set_vars fold_left]. repeat apply same_but_work_set;
+        auto using same_but_work_refl.
     - reflexivity.
     - unfold whole_words. Z.div_mod_to_equations. lia.
   Qed.

@@ -34,7 +34,9 @@ Proof. revert x. apply Forall_forall. repeat constructor. Qed.
 
 Lemma set_vars_keeps_slots here e values limit : site_ordered here -> within_site here values ->
   (limit <= floor_of here)%positive -> same_between first_slot_index limit e (set_vars e values).
-Proof. unfold site_ordered. intros ordered within below x _ inside. apply (set_vars_below here); [exact within|lia]. Qed.
+Proof.
+  unfold site_ordered. intros ordered within below x _ inside. apply (set_vars_below here); [exact within|lia].
+Qed.
 
 Lemma registers_saved_same e e' m registers : (forall x, In x registers -> e' x = e x) ->
   forall address, registers_saved e' m address registers -> registers_saved e m address registers.
@@ -170,10 +172,12 @@ Section Entry.
     assert (ordered : site_ordered inner) by (unfold site_ordered, floor_of, slot_limit, index_limit in *; lia).
     destruct (lowered_arguments_sound _ _ _ _ (setting_of w a) _ _ _ _ (memory_represents _ _ _ _ _ stored)
                 bindings _ holding _ _ _ lowered evaluated) as [given pointing].
-    destruct (entry_moves_sound pl inner _ _ _ _ _ _ _ ordered bound binds given) as (set & moved & within & inner_held).
+    destruct (entry_moves_sound pl inner _ _ _ _ _ _ _ ordered bound binds given)
+      as (set & moved & within & inner_held).
     eapply silent_progress; [apply assign_acts, moved|].
     apply (started pl' after) with (saved := e) (mark := mark) (slots := slots); auto using evolves_refl.
-    - intros more included. unfold attachment_of. rewrite out. eapply caller_around; try eassumption; [apply spelled|apply indices].
+    - intros more included. unfold attachment_of. rewrite out. eapply caller_around; try eassumption;
+        [apply spelled|apply indices].
     - apply (slots_match_same spelled), (set_vars_keeps_slots inner); trivial. rewrite floor. apply outer_ordered.
     - rewrite holdings. eapply bind_pointers_sound; eauto using no_pointers.
     - eapply variables_match_extends; eassumption.
@@ -318,10 +322,12 @@ Section Entry.
       destruct (after_enter run stable sound_world _ _ _ _ _ _ _ stored entering) as [granted_now vacant].
       unfold enter in entered. peel entered as [bound_temps|] binds. peel entered as [made with_locals] allocated.
       destruct (open_frame _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ opened allocated granted_now defined entered_in_stack translated)
-        as (pl' & extended & starting & located & used & finished); [reflexivity|reflexivity| |split; [reflexivity|apply vacant]|].
+        as (pl' & extended & starting & located & used & finished);
+          [reflexivity|reflexivity| |split; [reflexivity|apply vacant]|].
       { intros b address older%may_claim_granted in_frame. destruct (vacant address); [apply owned_true|]; auto. }
       destruct opened as [(_ & <- & <-) out floor indices (_ & _ & holdings) slot_bounds _ _].
-      assert (ordered : site_ordered root) by (unfold site_ordered; cbn [nothing_taken temp_floor free_slot free_index] in *; lia).
+      assert (ordered : site_ordered root)
+        by (unfold site_ordered; cbn [nothing_taken temp_floor free_slot free_index] in *; lia).
       unfold entry_code in coded. peel coded as [moves|] bound.
       pose proof (entered_incoming e) as incoming. rewrite sized in incoming.
       destruct (entry_moves_sound pl root _ _ _ _ _ _ _ ordered bound binds

@@ -91,7 +91,8 @@ Section Expressions.
     destruct l as [y ry|y ry bits], result as [u|target]; try contradiction.
     { injection lowering as <- <-. now injection evaluation as <-. }
     destruct sound as (denoted & holds & ->). peel lowering as [scalar|] checked.
-    apply checked_format_spec in checked as [chosen fits]. unfold read_place in evaluation. rewrite chosen in evaluation.
+    apply checked_format_spec in checked as [chosen fits]. unfold read_place in evaluation.
+    rewrite chosen in evaluation.
     destruct scalar as [f|]; injection lowering as <- <-; [|now injection evaluation as <-].
     peel evaluation as [|] aligned. split; [eapply load_scalar_sound; eauto|apply region_holds_anywhere].
   Qed.
@@ -117,7 +118,8 @@ Section Expressions.
     - injection lowering as <-. injection evaluation as <-.
       split; [apply lower_constant_sound|apply region_holds_anywhere].
     - peel lowering as [x|] named. injection lowering as <-. injection evaluation as <-.
-      split; [|apply region_holds_anywhere]. eexists. split; [reflexivity|]. now apply (temps_match _ _ _ _ _ _ _ bound).
+      split; [|apply region_holds_anywhere]. eexists. split; [reflexivity|].
+      now apply (temps_match _ _ _ _ _ _ _ bound).
     - peel lowering as [[address r]|] named. peel evaluation as [b|] found.
       injection lowering as <-. injection evaluation as <-.
       destruct (locals_match _ _ _ _ _ _ _ bound _ _ _ named found) as [denoted holds]. now split.
@@ -130,7 +132,8 @@ Section Expressions.
       split; [eapply lower_unary_sound; eassumption|apply region_holds_anywhere].
     - peel lowering as [[y ry]|] lowered_b. peel evaluation as [u|] evaluated_b.
       destruct (operand_value_sound _ _ _ _ IHb lowered_b evaluated_b) as [denoted_b _].
-      rewrite (layouts_match _ _ _ _ _ _ _ bound) in lowering. peel lowering as [z|] lowered_op. injection lowering as <-.
+      rewrite (layouts_match _ _ _ _ _ _ _ bound) in lowering. peel lowering as [z|] lowered_op.
+      injection lowering as <-.
       destruct (binary_operation _ _ _ _ _ _ _) eqn:computed; [injection evaluation as <-|discriminate].
       split; [exact (lower_binary_sound _ _ _ _ _ represented _ _ _ _ _ _ _ _ _ _ denoted denoted_b lowered_op computed)|].
       unfold binary_operation in computed. destruct (resolve_operator _ _ _ _); try apply region_holds_anywhere;
@@ -179,7 +182,8 @@ Section Expressions.
     lower_condition bs a = Ok (x, opposed) -> truth_of names temps blocks a = Some result ->
     eval st e m x = Some (Z.b2z (xorb result opposed)).
   Proof.
-    intros lowering tested. change (decides st e m (x, opposed) result). revert lowering. generalize (x, opposed). intros c.
+    intros lowering tested. change (decides st e m (x, opposed) result). revert lowering. generalize (x, opposed).
+    intros c.
     assert (in_general : (do y <- lower_value bs a; Ok (lower_truth (type_of a) y)) = Ok c -> decides st e m c result).
     { intros lowering. peel lowering as [y|] lowered_a. injection lowering as <-. unfold truth_of in tested.
       peel tested as [v|] evaluated. eapply lower_truth_sound; eauto using lower_value_sound. }

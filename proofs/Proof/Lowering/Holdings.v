@@ -106,7 +106,8 @@ Section Locating.
       injection located as <-. injection evaluation as <-. exact (located_place _ _ _ _ IHa inner evaluated).
     - cbn [evaluate] in evaluation. peel located as [[s bits]|] inner. peel evaluation as [target|] evaluated.
       injection located as <-. injection evaluation as <-. apply (located_place _ _ _ _ IHa inner evaluated).
-    - destruct op; try discriminate. destruct b as [count [| |[] sign| | | | | |]| | | | | | | | | | |]; try discriminate.
+    - destruct op; try discriminate. destruct b as [count [| |[] sign| | | | | |]| | | | | | | | | | |];
+        try discriminate.
       peel located as [element|] pointed. peel located as [s|] pointer. injection located as <-.
       cbn [evaluate] in evaluation. peel evaluation as [v|] evaluated.
       unfold binary_operation, resolve_operator in evaluation. rewrite pointed in evaluation.
@@ -119,8 +120,14 @@ Section Locating.
       rewrite (pointer_cast_keeps _ _ _ _ _ _ pointed computed). eapply located_pointer; eassumption.
   Qed.
 
-  Definition held_pointer_sound a s v := located_pointer a s v (locate_sound a).
-  Definition held_place_sound a s bits target := located_place a s bits target (locate_sound a).
+  Lemma held_pointer_sound a s v :
+    held_pointer known held a = Some s -> value_of names temps blocks a = Some v -> points slots s v.
+  Proof. apply located_pointer, locate_sound. Qed.
+
+  Lemma held_place_sound a s bits target :
+    held_place known held a = Some (s, bits) -> place_of names temps blocks a = Some target ->
+    points slots s (place_address target) /\ bits = place_bits target.
+  Proof. apply located_place, locate_sound. Qed.
 End Locating.
 
 (** * Scalars *)
@@ -164,9 +171,11 @@ Proof.
   destruct (evaluate names temps blocks a) as [result|] eqn:evaluation; [|discriminate].
   pose proof (locate_sound holding blocks a _ _ located evaluation) as sound.
   destruct result as [|target]; [contradiction|]. destruct sound as [(b & address & own) ->].
-  cbn [operand_value] in evaluated. unfold read_place, load_value in evaluated. rewrite formatted, address, <- start in evaluated.
+  cbn [operand_value] in evaluated. unfold read_place, load_value in evaluated.
+  rewrite formatted, address, <- start in evaluated.
   peel evaluated as [|] aligned. peel evaluated as [cells|] read. injection evaluated as <-.
-  destruct (scalar_slot_read _ _ _ _ matched (own _ member) sized read) as (counted & carrier & small & value & spelled).
+  destruct (scalar_slot_read _ _ _ _ matched (own _ member) sized read)
+    as (counted & carrier & small & value & spelled).
   destruct (slot_shaped found); cbn [from_carrier] in value.
   - apply decode_carrier_sound; trivial. exists carrier. cbn [eval]. now rewrite value.
   - rewrite (single eq_refl) in *.
@@ -188,7 +197,8 @@ Proof.
   { pose proof (Z.pow_pos_nonneg 256 _ eq_refl (cell_count_nonneg cells)). split; [|now apply Z.mod_pos_bound].
     revert matched. apply (cells_match_mod _ _ (cell_count cells)); [lia|]. now rewrite Z.mod_mod by lia. }
   cut (exists kept, eval st e m (stored_in_slot f s new) = Some kept /\
-         wrap (shape_width (slot_shaped s)) kept = from_carrier (slot_shaped s) (wrap_size (shape_size (slot_shaped s)) word)).
+         wrap (shape_width (slot_shaped s)) kept
+           = from_carrier (slot_shaped s) (wrap_size (shape_size (slot_shaped s)) word)).
   { intros (kept & computed & value). exists kept. split; [exact computed|]. exists (word mod 256 ^ cell_count cells).
     destruct (slot_variable_spec s) as (_ & -> & _). rewrite wrap_size_mod in value. rewrite counted in *. tauto. }
   unfold stored_in_slot. destruct (slot_shaped s) as [[]|]; cbn [eval]; rewrite ?evaluated.
@@ -234,7 +244,8 @@ Section Assignments.
     reaches (Assign moves next) e m [].
   Proof.
     intros write some tiled own sources.
-    destruct (slots_write _ _ _ _ _ _ _ _ _ _ _ _ _ _ matched write tiled own sources) as (values & evaluated & same & still).
+    destruct (slots_write _ _ _ _ _ _ _ _ _ _ _ _ _ _ matched write tiled own sources)
+      as (values & evaluated & same & still).
     destruct written as [|first others]; [contradiction|].
     destruct (slots_valid _ _ _ _ _ _ matched _ _ (own _ (in_eq _ _))) as (unplaced & recent & _).
     apply write_plain_inv in write as (? & ? & _ & [= <- <-] & _ & _ & (o & _ & _ & _ & equal)%write_cells_inv).
@@ -253,7 +264,8 @@ Section Assignments.
     apply scalar_slot_spec in chosen as (formatted & fits & member & start & sized & single).
     rewrite formatted, <- start in written. peel written as [|] aligned. peel written as [old|] read.
     peel written as [cells|] encoded.
-    destruct (scalar_slot_read _ _ _ _ matched (own _ member) sized read) as (counted & carrier & small & value & spelled).
+    destruct (scalar_slot_read _ _ _ _ matched (own _ member) sized read)
+      as (counted & carrier & small & value & spelled).
     destruct (encode_carrier_sound pl st e m f (Var (slot_variable s)) new old v cells)
       as (now_counted & word & computed & now_spelled); eauto using lower_value_sound.
     { intros field. split; [|exact counted]. exists carrier. cbn [eval]. rewrite value.
@@ -273,7 +285,8 @@ Section Assignments.
     gives_parts cells (copied_from_slot from).
   Proof.
     intros (b & -> & own) read distance s x copied low high. unfold copied_from_slot in copied.
-    peel copied as [found|] at_distance. destruct (slot_shape_eq_dec _ _) as [<-|]; [injection copied as <-|discriminate].
+    peel copied as [found|] at_distance. destruct (slot_shape_eq_dec _ _) as [<-|];
+      [injection copied as <-|discriminate].
     apply slot_at_spec in at_distance as [member start]. rewrite (read_plain_count _ _ _ _ read) in high.
     eexists. split; [reflexivity|]. replace distance with (slot_offset found - spot_offset from) by lia.
     eapply slot_read; eauto; unfold slot_bytes; lia.
@@ -347,7 +360,8 @@ Section Assignments.
     - eapply eval_within; [exact still|cbn [eval]; congruence|lia].
     - destruct (slot_shaped s); cbn [eval unary_defined unary_value]; rewrite value; [reflexivity|].
       cbn [from_carrier]. now rewrite is_single_widen, narrow_widen, wrap32_small.
-    - apply (IHrest (done + size_bytes (shape_size (slot_shaped s)))); auto using in_cons; [now rewrite Z.add_assoc|lia|..].
+    - apply (IHrest (done + size_bytes (shape_size (slot_shaped s)))); auto using in_cons;
+        [now rewrite Z.add_assoc|lia|..].
       + intros k inside. destruct (Z.lt_ge_cases k done); [rewrite byte_at_poke_outside by lia; apply so_far; lia|].
         rewrite byte_at_poke_inside by lia. specialize (bytes (k - done) ltac:(lia)). unfold portion, byte_of in *.
         replace (done + (k - done)) with (0 + k) in bytes by lia.

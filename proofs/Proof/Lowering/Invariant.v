@@ -110,9 +110,11 @@ Section Invariant.
     callers_match pl' blocks' mark callers below attached ledger.
   Proof.
     intros waiting grown. pose proof (grows_extends _ _ _ _ grown) as extended.
-    pose proof (grows_next _ _ _ _ grown) as more_blocks. induction waiting as [|? ? ? ? ? ? ? ? ? ? ? ? ? ? ? ? _ IHouter| |]; intros kept.
+    pose proof (grows_next _ _ _ _ grown) as more_blocks.
+    induction waiting as [|? ? ? ? ? ? ? ? ? ? ? ? ? ? ? ? _ IHouter| |]; intros kept.
     - constructor. lia.
-    - apply caller_suspended with older saved slots next; eauto using frame_matches_grows, variables_match_extends; [| |lia].
+    - apply caller_suspended with older saved slots next; eauto using frame_matches_grows, variables_match_extends;
+        [| |lia].
       + apply IHouter. intros b old. apply kept. lia.
       + apply (slots_match_change spelled _ _ grown). intros b s member. apply kept; [eauto|eapply spelled, member].
     - eapply caller_around; eauto using frame_matches_grows, variables_match_extends.
@@ -205,10 +207,12 @@ Section Invariant.
     Lemma running_bindings : well_linked ->
       bindings_match pl blocks (setting_of w a) (bindings_of places here) (visible i) temps e.
     Proof.
-      intros linked. destruct invariant. split; cbn [bindings_of bound_layouts temp_variable local_place global_place held_value].
+      intros linked. destruct invariant.
+      split; cbn [bindings_of bound_layouts temp_variable local_place global_place held_value].
       - symmetry. apply framed.
       - intros temp x found. split; [|now apply held]. apply in_range_false.
-        apply site_variable_spec in found. destruct held as [ordered _ _]. unfold site_ordered, first_slot_index in ordered. lia.
+        apply site_variable_spec in found. destruct held as [ordered _ _].
+        unfold site_ordered, first_slot_index in ordered. lia.
       - intros x bound b placed found. peel placed as [[]|] listed. injection placed as ->.
         eapply local_at_names, framed; eassumption.
       - rewrite (frame_globals _ _ _ _ _ _ framed). unfold scope_address. intros x bound v.

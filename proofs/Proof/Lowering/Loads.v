@@ -55,7 +55,8 @@ Section Loads.
     cell_count low = pieces_size sizes -> cell_count high + pieces_size sizes <= count ->
     carries (load_pieces r a (cell_count high) sizes earlier) (low ++ high).
   Proof.
-    intros range evaluated short. induction sizes as [|s rest IHrest]; intros earlier cells high carried lying counted fits.
+    intros range evaluated short. induction sizes as [|s rest IHrest];
+      intros earlier cells high carried lying counted fits.
     { now rewrite (no_cells _ counted). }
     rewrite pieces_size_cons in *. pose proof (pieces_size_nonneg rest) as remaining.
     pose proof (size_bytes_range s) as sized. pose proof (cell_count_nonneg high) as done.

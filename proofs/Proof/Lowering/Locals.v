@@ -130,7 +130,8 @@ Qed.
 Lemma place_locals_limit known pending : forall offsets free places limit,
   place_locals known pending offsets free = Ok (places, limit) -> free <= limit.
 Proof.
-  induction pending as [|x rest IHrest]; intros [|[offset|index shapes] later] free places limit placed; try discriminate;
+  induction pending as [|x rest IHrest]; intros [|[offset|index shapes] later] free places limit placed;
+    try discriminate;
     cbn [place_locals] in placed.
   - injection placed as _ <-. lia.
   - peel placed as [|] ordered. peel placed as [[address count]|] first. peel placed as [[others last]|] others_placed.
@@ -169,7 +170,8 @@ Section Allocation.
       forall m', memory_matches run (Tenancy a free mine :: ledger) pl blocks m' ->
         memory_matches run (Tenancy a limit (rev made ++ mine) :: ledger) pl' after m'.
   Proof.
-    induction pending as [|x rest IHrest]; intros [|[offset|index shapes] later] free places limit mine pl blocks m placed
+    induction pending as [|x rest IHrest];
+      intros [|[offset|index shapes] later] free places limit mine pl blocks m placed
       from to outer_apart matched; try discriminate; cbn [place_locals allocate_locals] in *.
     { injection placed as <- <-. exists pl. split; [apply evolves_refl|].
       split; [apply houses_nothing|]. split; [constructor|auto]. }

@@ -136,8 +136,10 @@ Section Operators.
     assert (equality : forall equal, equal_words blocks x y = Some equal ->
               match interpret sign W32 a ?= interpret sign W32 b with Eq => true | _ => false end = equal).
     { intros equal. rewrite <- Z.eqb_compare, interpret_eqb. eapply equal_words_sound; eassumption. }
-    pose proof (fun order => order_words_sound _ _ _ _ represented _ _ _ _ order left_matches right_matches) as ordering.
-    unfold compare_integers. destruct (number_in w x) as [n|] eqn:left_number; [destruct (number_in w y) as [k|] eqn:right_number|].
+    pose proof (fun order => order_words_sound _ _ _ _ represented _ _ _ _ order left_matches right_matches)
+      as ordering.
+    unfold compare_integers. destruct (number_in w x) as [n|] eqn:left_number;
+      [destruct (number_in w y) as [k|] eqn:right_number|].
     { destruct (matches_number _ _ _ _ _ left_number left_matches) as [-> _].
       destruct (matches_number _ _ _ _ _ right_number right_matches) as [-> _]. congruence. }
     all: destruct w; [|discriminate]; destruct r.

@@ -126,7 +126,8 @@ Proof.
   destruct (other =? b)%positive; [|trivial]. destruct (find_object blocks b); [|discriminate]. now intros [= <-].
 Qed.
 
-Lemma find_old blocks o b : (b < next_block blocks)%positive -> find_object (allocate blocks o) b = find_object blocks b.
+Lemma find_old blocks o b : (b < next_block blocks)%positive -> find_object (allocate blocks o) b
+  = find_object blocks b.
 Proof. intros old. rewrite find_allocate. destruct (Pos.eqb_spec b (next_block blocks)); [lia|reflexivity]. Qed.
 
 Lemma allocate_evolves pl watched blocks m o base : represents pl watched blocks m ->

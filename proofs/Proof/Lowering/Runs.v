@@ -18,9 +18,6 @@ Section Runs.
   Lemma goto_acts l c e m : block_is l c -> act f st (Local (Goto l) e m) = Silent (Local c e m).
   Proof. intros found. cbn. unfold jump. now rewrite found. Qed.
 
-  Lemma goto_runs l c e m : block_is l c -> runs (Local (Goto l) e m) (Local c e m).
-  Proof. intros found. now apply runs_once, goto_acts. Qed.
-
   Lemma if_acts condition yes no e m value :
     eval st e m condition = Some value ->
     act f st (Local (If condition yes no) e m) = Silent (Local (if value =? 0 then no else yes) e m).

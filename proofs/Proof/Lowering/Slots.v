@@ -254,8 +254,10 @@ Proof. intros e mark free slots housed _ _ matched _. exists slots. cbn. auto us
 
 Lemma houses_one pl blocks s placed pl' after made first homes :
   let allocated := allocate blocks (blank_object s undefined_cell) in
-  evolves pl blocks placed allocated -> (forall index shapes, first = InSlots index shapes -> placed (next_block blocks) = None) ->
-  houses placed allocated pl' after made homes -> houses pl blocks pl' after (next_block blocks :: made) (first :: homes).
+  evolves pl blocks placed allocated ->
+    (forall index shapes, first = InSlots index shapes -> placed (next_block blocks) = None) ->
+  houses placed allocated pl' after made homes ->
+    houses pl blocks pl' after (next_block blocks :: made) (first :: homes).
 Proof.
   intros allocated evolved unplaced others e mark free slots. cbn [house_locals fst snd concat].
   set (shapes := home_shapes first). set (start := Pos.max free (home_index first)). intros recent above matched zeroed.

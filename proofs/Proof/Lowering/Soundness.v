@@ -168,7 +168,8 @@ Proof.
   destruct (global_definition g) as [| |object]; try easy. specialize (initialized _ eq_refl).
   intros other offset o base [= <- _] now_found _ now_placed. destruct found as (first & first_placed & ->).
   pose proof (grows_shapes _ _ _ _ grown _ _ first_placed) as shaped. rewrite now_found, initialized in shaped.
-  injection shaped as ->. rewrite (grows_extends _ _ _ _ grown _ _ first_placed) in now_placed. injection now_placed as <-.
+  injection shaped as ->. rewrite (grows_extends _ _ _ _ grown _ _ first_placed) in now_placed.
+  injection now_placed as <-.
   destruct (represents_block _ _ _ _ _ _ _ represented first_placed initialized) as [fits _]. unfold fits_at in fits.
   rewrite Z.add_0_r, wrap32_small, initialize_shape by lia. cbn. lia.
 Qed.
@@ -204,6 +205,7 @@ Proof.
     + intros b found early%own_old. destruct initial as [later _]. lia.
     + intros b s f base found placed. destruct (own _ _ _ _ found placed) as (hints & g & lowered & held).
       eauto using lower_function_translates.
-  - left. apply settled_invoking with (pl := start) (ledger := []) (mark := 1%positive); auto using no_callers, Pos.le_1_l.
+  - left. apply settled_invoking with (pl := start) (ledger := []) (mark := 1%positive);
+      auto using no_callers, Pos.le_1_l.
     now split.
 Qed.

@@ -184,7 +184,8 @@ Section Steps.
       execute callers i temps (SSwitch selector arms) k blocks = Some next ->
       progresses w flat (stands_for next) (at_code (Goto start)) [].
     Proof.
-      intros translated later stepped. inversion translated as [| | | | | | | | |? ? ? ? ? sign width value|]; subst; [discriminate|].
+      intros translated later stepped. inversion translated as [| | | | | | | | |? ? ? ? ? sign width value|]; subst;
+        [discriminate|].
       cbn [execute] in stepped. rewrite integer in stepped.
       peel stepped as [v|] evaluated. peel stepped as [n|] number. injection stepped as <-.
       destruct (value_sound _ _ _ lowered evaluated) as (word & computed & matched).
@@ -193,7 +194,8 @@ Section Steps.
       eapply runs_then; [eapply decide_jumps; [exact decided|apply set_acts, computed]|].
       replace (read_var _ (work_value width)) with n
         by (rewrite read_set_same; symmetry; destruct width; exact (wrap_small _ _ small)).
-      eapply eventually_now, now_ready; [apply (running_after_work _ _ _ invariant), same_between_work, set_work_value|].
+      eapply eventually_now, now_ready;
+        [apply (running_after_work _ _ _ invariant), same_between_work, set_work_value|].
       eexists. split; [apply each_case|]. apply continues_switch with (out := out); auto using forwards_here.
     Qed.
 
@@ -209,7 +211,8 @@ Section Steps.
 
     Lemma assignment_spares target destination v after x r bits :
       lower_place bs target = Ok (x, r, bits) -> place_of (visible i) temps blocks target = Some destination ->
-      write_place (unit_layouts (visible i)) blocks (type_of target) destination v = Some after -> spares pl blocks after.
+      write_place (unit_layouts (visible i)) blocks (type_of target) destination v = Some after ->
+        spares pl blocks after.
     Proof.
       intros lowered located. eapply lower_place_sound in located as ((word & _ & matched) & _); try eassumption.
       eapply write_place_spares, matched.

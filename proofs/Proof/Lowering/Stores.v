@@ -89,12 +89,15 @@ Section Stores.
     (forall m', stored p (start + done) cells m m' -> reaches next e m' t) ->
     reaches (store_pieces (fun s => Store s r) cw done sizes next) e m t.
   Proof.
-    intros addressed. induction sizes as [|s rest IHrest]; intros m done cells range matched counted narrow begun fits later.
+    intros addressed. induction sizes as [|s rest IHrest];
+      intros m done cells range matched counted narrow begun fits later.
     { apply later. rewrite (no_cells _ counted). split; [intros address; cbn; lia|now split|apply same_rights_refl]. }
-    rewrite pieces_size_cons in *. pose proof (pieces_size_nonneg rest) as remaining. pose proof (size_bytes_range s) as sized.
+    rewrite pieces_size_cons in *. pose proof (pieces_size_nonneg rest) as remaining.
+    pose proof (size_bytes_range s) as sized.
     destruct (split_cells cells (pieces_size rest)) as (low & high & -> & low_count & high_count); [lia|].
     assert (whole : cell_count high = size_bytes s) by lia.
-    destruct (cut_piece_sound p st e m cw s (Var (work_value cw)) _ _ _ eq_refl matched whole) as (y & cut & piece); [lia|].
+    destruct (cut_piece_sound p st e m cw s (Var (work_value cw)) _ _ _ eq_refl matched whole) as (y & cut & piece);
+      [lia|].
     cbn [store_pieces]. rewrite low_count in cut.
     apply (reaches_store _ _ _ _ _ (start + done) _ y _ _ _ _ range); [|exact cut|lia|lia|].
     { apply (eval_within _ _ _ _ _ _ _ _ _ range); [cbn [eval]; congruence|lia]. }
@@ -118,12 +121,15 @@ Section Stores.
     { eapply reaches_set_two; [eassumption..|].
       apply (store_pieces_sound r start (format_size f)) with (cells := cells); try lia; trivial.
       - rewrite read_set_other, read_set_same by now destruct cw. apply wrap32_small. destruct range. lia.
-      - rewrite read_set_same. apply cells_match_wrap; [|exact matched]. destruct cw; cbn [var_width work_value make_var]; lia.
+      - rewrite read_set_same. apply cells_match_wrap; [|exact matched].
+        destruct cw; cbn [var_width work_value make_var]; lia.
       - rewrite Z.add_0_r. intros m'. apply later.
         repeat apply same_but_work_set; [apply same_but_work_refl|reflexivity|now destruct cw]. }
-    destruct (pieces f) as [|s [|]]; try exact in_pieces. rewrite pieces_size_cons in total. change (pieces_size []) with 0 in total.
+    destruct (pieces f) as [|s [|]]; try exact in_pieces. rewrite pieces_size_cons in total.
+    change (pieces_size []) with 0 in total.
     apply (reaches_store _ _ _ _ _ _ _ _ _ _ _ _ range address_value stored_value); [lia..|].
-    apply later; [apply same_but_work_refl|]. apply stored_poke; [lia|exact matched|]. intros address inside. apply range. lia.
+    apply later; [apply same_but_work_refl|]. apply stored_poke; [lia|exact matched|]. intros address inside.
+    apply range. lia.
   Qed.
 
   Lemma store_scalar_sound f r x pointer y v blocks after e m next t :
@@ -135,7 +141,8 @@ Section Stores.
   Proof.
     unfold store_value. intros represented fits address_denotes holds value_denotes storing later.
     peel storing as [old|] read. peel storing as [cells|] encoded.
-    destruct (encode_carrier_sound p st e m f (load_carrier f r x) y old v cells) as (counted & word & evaluated & matched);
+    destruct (encode_carrier_sound p st e m f (load_carrier f r x) y old v cells)
+      as (counted & word & evaluated & matched);
       eauto using load_carrier_sound, read_plain_count.
     destruct address_denotes as (start & address_value & address_matches).
     destruct (write_plain_spec _ _ _ _ _ _ _ _ represented address_matches storing) as [range written].

@@ -46,7 +46,8 @@ Lemma site_variable_spec here temp x : site_variable here temp = Some x ->
 Proof.
   unfold site_variable. destruct (Pos.ltb_spec (Pos.pred (first_index here + temp)) (index_limit here))
     as [below|]; [|discriminate].
-  destruct (PositiveMap.mem _ _); [discriminate|]. intros [= <-]. destruct (kind_width _); cbn [make_var is_scratch var_width];
+  destruct (PositiveMap.mem _ _); [discriminate|]. intros [= <-].
+  destruct (kind_width _); cbn [make_var is_scratch var_width];
     (split; [|split]); trivial; Z.div_mod_to_equations; lia.
 Qed.
 

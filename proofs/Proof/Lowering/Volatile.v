@@ -27,7 +27,9 @@ Qed.
 
 Lemma points_past_start p e pointer word : matches p pointer word ->
   read_var e work_address = wrap32 word -> points_past p e 0 pointer.
-Proof. unfold points_past. intros matched ->. rewrite Z.add_0_r, wrap32_wrap32. now apply (matches_as_kind p KWord). Qed.
+Proof.
+  unfold points_past. intros matched ->. rewrite Z.add_0_r, wrap32_wrap32. now apply (matches_as_kind p KWord).
+Qed.
 
 Lemma carries_variable p st e m x cw cells word : var_width x = cw -> e x = word ->
   cells_match p cells word -> 0 <= word < 256 ^ cell_count cells -> 8 * cell_count cells <= width_bits cw ->
@@ -69,7 +71,8 @@ Section Volatile.
     repeat split; try lia; intros byte inside; [apply writable_readable|]; now apply devices, covered.
   Qed.
 
-  Lemma answer_matches s n : cells_match p (answer_cells s n) (wrap_size s n) /\ cell_count (answer_cells s n) = size_bytes s.
+  Lemma answer_matches s n : cells_match p (answer_cells s n) (wrap_size s n) /\
+    cell_count (answer_cells s n) = size_bytes s.
   Proof.
     split; [|now destruct s]. apply cells_of_match. split; [reflexivity|]. destruct s; cbn [wrap_size]; word_lia.
   Qed.
@@ -101,7 +104,8 @@ Section Volatile.
       + split; [apply reads_answer; congruence|apply answer_matches].
       + split; [apply reads_stored; congruence|exact spelled].
     - destruct matched as [-> small]. destruct (device_piece _ _ _ _ devices covered) as (seen & allowed & _).
-      split; [now apply wrap32_small|]. split; [exact allowed|]. exists n. split; [now apply reads_answer|apply answer_matches].
+      split; [now apply wrap32_small|]. split; [exact allowed|]. exists n.
+      split; [now apply reads_answer|apply answer_matches].
   Qed.
 
   Lemma shown_number_sound address s cells word : cells_match p cells word -> cell_count cells = size_bytes s ->
@@ -129,9 +133,11 @@ Section Volatile.
               wrap32 word = word /\ p b = Some (word - offset) /\ is_watched w word = is_watched_byte blocks b offset /\
               permitted (writable m) s word = true /\ represents changed (poke m s word (wrap_size s y))).
     { intros b offset changed pointing put. destruct (write_cells_inv _ _ _ _ _ put) as (o & found & valid & mutable & _).
-      rewrite counted in valid. destruct (block_piece _ _ _ _ _ _ _ represented found valid pointing) as (based & seen & _ & allowed).
+      rewrite counted in valid.
+      destruct (block_piece _ _ _ _ _ _ _ represented found valid pointing) as (based & seen & _ & allowed).
       do 4 (split; [eauto using pointer_word_range|]).
-      apply (represents_write _ _ _ _ _ _ _ _ _ _ represented based put); rewrite Z.sub_add, ?counted; [|apply same_outside_poke].
+      apply (represents_write _ _ _ _ _ _ _ _ _ _ represented based put); rewrite Z.sub_add, ?counted;
+        [|apply same_outside_poke].
       apply cells_lie_poke; [exact counted|]. apply (cells_match_mod _ _ (size_bytes s) y); [lia| |exact spelled].
       rewrite wrap_size_mod. now rewrite Z.mod_mod by now destruct s. }
     destruct wrote as [b offset changed unwatched put|b offset base changed seen based put|address covered].
@@ -142,7 +148,8 @@ Section Volatile.
       apply writes_shown; [congruence|exact shown].
     - destruct matched as [-> small]. destruct (device_piece _ _ _ _ devices covered) as (seen & _ & allowed).
       split; [now apply wrap32_small|]. split; [exact allowed|]. split; [now apply writes_shown|].
-      apply (represents_frame _ _ _ _ _ represented). intros byte used. split; [|reflexivity]. apply byte_at_poke_outside.
+      apply (represents_frame _ _ _ _ _ represented). intros byte used. split; [|reflexivity].
+      apply byte_at_poke_outside.
       destruct (in_range address (size_bytes s) byte) eqn:inside; [|now apply in_range_false].
       apply in_range_true, covered, devices in inside. tauto.
   Qed.
@@ -186,7 +193,8 @@ Section Volatile.
     apply IHrest; [|lia| |].
     - unfold points_past, fetched. rewrite read_set_other by now destruct (carrier_width (cell_count (piece ++ high))).
       now rewrite read_set_other by now destruct (size_width s).
-    - intros _ x other different. apply (carries_variable _ _ _ _ _ (carrier_width (cell_count (piece ++ high))) _ z); trivial.
+    - intros _ x other different. apply (carries_variable _ _ _ _ _ (carrier_width (cell_count (piece ++ high))) _ z);
+        trivial.
       + now destruct (carrier_width (cell_count (piece ++ high))).
       + unfold set_var. now rewrite (proj2 (Pos.eqb_neq _ x)), Pos.eqb_refl by congruence.
       + apply carrier_width_fits. lia.
@@ -207,7 +215,8 @@ Section Volatile.
     eapply reaches_set; [exact evaluated|].
     apply (volatile_load_pieces_sound _ _ _ _ _ _ _ _ represented devices read _ []);
       [eapply points_past_start; [exact matched|apply read_set_same]|change (cell_count []) with 0; lia|contradiction|].
-    rewrite app_nil_r, total. intros e' same counted carried. rewrite counted in carried. apply later; [|exact counted|].
+    rewrite app_nil_r, total. intros e' same counted carried. rewrite counted in carried.
+    apply later; [|exact counted|].
     - eapply same_but_work_trans; [|exact same]. now apply same_but_work_set; [apply same_but_work_refl|].
     - apply carried. intros ->. cbn in counted. lia.
   Qed.
@@ -242,11 +251,14 @@ Section Volatile.
     (forall m', represents after m' -> same_rights m m' -> reaches next e m' t2) ->
     reaches (store_pieces VolatileStore cw done sizes next) e m (t ++ t2).
   Proof.
-    intros wrote. induction wrote as [|blocks s rest pointer following ta tb high low between after whole first advanced others IHrest];
-      intros current done represented devices pointing matched narrow later; [apply later; auto using same_rights_refl|].
+    intros wrote. induction wrote
+      as [|blocks s rest pointer following ta tb high low between after whole first advanced others IHrest];
+      intros current done represented devices pointing matched narrow later;
+        [apply later; auto using same_rights_refl|].
     rewrite cell_count_app in narrow. pose proof (cell_count_nonneg high) as high_count.
     destruct (points_past_step _ st _ current _ _ _ _ pointing advanced) as [denoted pointing_next].
-    destruct (cut_piece_sound p st e current cw s (Var (work_value cw)) _ _ _ eq_refl matched whole) as (y & cut & piece); [lia|].
+    destruct (cut_piece_sound p st e current cw s (Var (work_value cw)) _ _ _ eq_refl matched whole)
+      as (y & cut & piece); [lia|].
     rewrite (writes_pieces_count _ _ _ _ _ _ others) in cut. rewrite <- app_assoc.
     apply (volatile_store_sound _ _ _ _ _ _ _ _ _ _ _ _ _ represented devices denoted cut piece whole first).
     intros middle held rights. apply IHrest; trivial.
@@ -272,8 +284,10 @@ Section Volatile.
     { destruct denoted as (address & address_value & matched). eapply reaches_set_two; [eassumption..|].
       rewrite <- (app_nil_r t). apply (volatile_store_pieces_sound _ _ _ _ _ _ _ _ _ _ wrote); trivial; [| |lia|].
       - apply (points_past_start _ _ _ _ matched). now rewrite read_set_other, read_set_same by now destruct cw.
-      - rewrite read_set_same. apply cells_match_wrap; [|exact spelled]. destruct cw; cbn [var_width work_value make_var]; lia.
-      - intros m'. apply later. repeat apply same_but_work_set; [apply same_but_work_refl|reflexivity|now destruct cw]. }
+      - rewrite read_set_same. apply cells_match_wrap; [|exact spelled].
+        destruct cw; cbn [var_width work_value make_var]; lia.
+      - intros m'. apply later. repeat apply same_but_work_set;
+          [apply same_but_work_refl|reflexivity|now destruct cw]. }
     destruct (pieces f) as [|s [|]]; try exact in_pieces. clear in_pieces counted total.
     inversion wrote as [|? ? ? ? ? ? ? ? ? ? ? whole first _ nothing]; subst. inversion nothing; subst.
     eapply volatile_store_sound; eauto using same_but_work_refl.
@@ -289,7 +303,8 @@ Section Volatile.
     chosen = f /\ format_fits f = true /\ denotes p st e m x pointer.
   Proof.
     unfold volatile_place. intros bound lowering located. peel located as [destination|] found.
-    destruct (lower_scalar_place_sound _ _ _ _ _ _ _ _ represented bound _ _ _ _ _ lowering found) as (same & fits & denoted & _).
+    destruct (lower_scalar_place_sound _ _ _ _ _ _ _ _ represented bound _ _ _ _ _ lowering found)
+      as (same & fits & denoted & _).
     rewrite same in located. peel located as [|] aligned. injection located as <- <-. auto.
   Qed.
 

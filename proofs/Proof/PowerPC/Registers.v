@@ -47,9 +47,6 @@ Proof. exact (get_range s (GPR n)). Qed.
 Lemma fit_get s r : fit r (get s r) = get s r.
 Proof. rewrite fit_mod. apply Z.mod_small, get_range. Qed.
 
-Lemma get_moved_none s target m r : get (moved s target [] m) r = get s r.
-Proof. reflexivity. Qed.
-
 Lemma get_moved_same s target r value m : get (moved s target [(r, value)] m) r = fit r value.
 Proof. unfold get; cbn. unfold set_register; cbn [fst snd]. now rewrite same_register_refl. Qed.
 

@@ -28,7 +28,8 @@ Section Start.
     intros [not_own unclaimed]%(room_unshared _ _ _ _ _ room) (x & claimed).
     assert (is_host_block b x \/ ~ is_host_block b x) as [hosted|own] by (unfold is_host_block; lia);
       [now apply (unclaimed x)|].
-    destruct claimed as (base & o & placed & found & occupied). rewrite (loaded_places _ _ _ _ _ loaded _ own) in placed.
+    destruct claimed as (base & o & placed & found & occupied).
+    rewrite (loaded_places _ _ _ _ _ loaded _ own) in placed.
     now rewrite (own_bytes_in_sections _ _ data_checked _ _ (loaded_blocks _ _ _ _ _ loaded) _ _ _ _ placed found occupied)
       in not_own.
   Qed.

@@ -73,8 +73,10 @@ Section Whole.
     pose proof (translation_at_complete c) as complete. rewrite same_build in complete.
     specialize (complete _ translated member). cbn in complete. unfold lowered_program.
     destruct (translation_at c base) as [t|] eqn:at_base; [|contradiction].
-    apply translation_at_sound in at_base as (f & other & same_address & sound). subst base. rewrite same_build in other.
-    destruct (function_place _ member) as (_ & _ & object_x), (function_place _ other) as (placed_f & found_f & object_f).
+    apply translation_at_sound in at_base as (f & other & same_address & sound). subst base.
+    rewrite same_build in other.
+    destruct (function_place _ member) as (_ & _ & object_x), (function_place _ other)
+      as (placed_f & found_f & object_f).
     destruct (Pos.eq_dec x (function_block f)) as [->|different].
     - destruct (is_lowering _ _ _ sound) as [hints lowers]. rewrite same_build, same_places in lowers.
       exists hints, (lowered t). split; [congruence|reflexivity].

@@ -33,11 +33,6 @@ Proof.
     cbn [dot]; ring.
 Qed.
 
-Lemma same_vector_eq a : forall b, same_vector a b = true -> a = b.
-Proof.
-  induction a as [|x rest IHrest]; intros [|y others]; try easy. now intros [->%Z.eqb_eq ->%IHrest]%both_true.
-Qed.
-
 Lemma common_factor_divides a k : In k a -> (fold_right Z.gcd 0 a | k).
 Proof.
   induction a as [|first rest IHrest]; [easy|]. intros [->|later]; cbn [fold_right]; [apply Z.gcd_divide_l|].
@@ -46,7 +41,8 @@ Qed.
 
 Lemma tighten_holds r point : 0 <= height r point -> 0 <= height (tighten r) point.
 Proof.
-  intros holds. unfold tighten. destruct (any _ _); [easy|]. pose proof (common_factor_divides (coefficients r)) as divides.
+  intros holds. unfold tighten. destruct (any _ _); [easy|].
+  pose proof (common_factor_divides (coefficients r)) as divides.
   destruct (fold_right _ _ _) as [|factor|]; try easy.
   assert (divided : 0 <= height (Row (offset r / Zpos factor) (map (fun k => k / Zpos factor) (coefficients r))) point).
   { unfold height in *. cbn [offset coefficients]. rewrite <- Z.div_add by easy. apply Z.div_pos; [|easy].
@@ -92,7 +88,8 @@ Proof.
   apply (IHfewer _ (tl point) refuted). apply (fold_left_keeps _ _ _ _ below); [|exact beside].
   intros s [j a] solved from_below. apply (fold_left_keeps _ _ _ _ above); [|exact solved].
   intros next [k b] next_solved from_above. apply assume_solves; [easy|]. clear - from_below from_above.
-  unfold resolve, height in *. destruct (Pos.eqb_spec j k) as [->|_]; cbn [offset coefficients]; rewrite dot_mix; [lia|].
+  unfold resolve, height in *. destruct (Pos.eqb_spec j k) as [->|_]; cbn [offset coefficients]; rewrite dot_mix;
+    [lia|].
   apply (Z.mul_nonneg_nonneg (Zpos k)) in from_below; [|easy].
   apply (Z.mul_nonneg_nonneg (Zpos j)) in from_above; [|easy]. lia.
 Qed.
@@ -102,7 +99,8 @@ Lemma forces_zero_sound unknowns s goal point :
 Proof.
   intros [not_above not_below]%both_true solved.
   apply (infeasible_sound _ _ point) in not_above, not_below.
-  destruct (Z.lt_trichotomy (height goal point) 0) as [below|[zero|above]]; [destruct not_below|easy|destruct not_above];
+  destruct (Z.lt_trichotomy (height goal point) 0) as [below|[zero|above]];
+    [destruct not_below|easy|destruct not_above];
     (apply assume_solves; [easy|]); unfold height in *; cbn [offset coefficients]; [|lia].
   pose proof (dot_map Z.opp (-1) (coefficients goal) ltac:(lia) point). lia.
 Qed.
@@ -110,7 +108,10 @@ Qed.
 Definition open_height (r : open_row) (chosen point : list Z) : Z := dot (fst r) chosen + height (snd r) point.
 
 Lemma choose_height z r chosen point : open_height (choose z r) chosen point = open_height r (z :: chosen) point.
-Proof. destruct r as [[|k rest] r]; [easy|]. unfold open_height, height. cbn [choose fst snd dot hd tl offset coefficients]. ring. Qed.
+Proof.
+  destruct r as [[|k rest] r]; [easy|]. unfold open_height, height. cbn [choose fst snd dot hd tl offset coefficients].
+  ring.
+Qed.
 
 Lemma closed_height r chosen point : is_closed r = true -> open_height r chosen point = height (snd r) point.
 Proof. now destruct r as [[|] r]. Qed.

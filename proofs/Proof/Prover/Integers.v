@@ -147,7 +147,8 @@ Section Readings.
     destruct op; try exact I; cbn [unary_reading unary_value may_read].
     - now apply (reads_loosely W32).
     - apply (reads_loosely W32). pose proof (congruent_total W64 a z read) as whole. clear low. revert whole.
-      rewrite quotient_total, Z.shiftr_div_pow2 by easy. cbn [wrap word_count]. change (2 ^ 32) with 4294967296. word_lia.
+      rewrite quotient_total, Z.shiftr_div_pow2 by easy. cbn [wrap word_count]. change (2 ^ 32) with 4294967296.
+      word_lia.
     - apply (reads_within Signed W32); rewrite ?centred_total, signed8_mod; cbn [lowest modulus]; revert low; word_lia.
     - apply (reads_within Signed W32); rewrite ?centred_total, signed16_mod; cbn [lowest modulus]; revert low; word_lia.
     - apply (reads_within Signed W64); [now apply (number_total Signed W32)|].
@@ -246,7 +247,8 @@ Section Readings.
     pose proof (fun w => congruent_total w _ _ right) as like_right.
     pose proof (fun s w => number_total s w _ _ left) as left_number.
     pose proof (fun s w => number_total s w _ _ right) as right_number.
-    destruct op as [w|w|w|s| |s []| |[]| | | | |w|s w| | | | |]; try exact I; cbn [binary_reading binary_value may_read].
+    destruct op as [w|w|w|s| |s []| |[]| | | | |w|s w| | | | |]; try exact I;
+      cbn [binary_reading binary_value may_read].
     - apply reads_loosely. rewrite add_total. now apply wrap_add.
     - now apply reads_loosely, difference_total.
     - apply reads_loosely. rewrite multiply_total. now apply wrap_mul.
@@ -299,7 +301,8 @@ Section Readings.
     - now apply unary_reading_reads.
     - pose proof (binary_reading_reads op a b _ _ IHa IHb) as general. cbv zeta.
       destruct (as_literal b) as [z|] eqn:literal; [|exact general]. apply (as_literal_value v) in literal as <-.
-      pose proof (reading_by_literal_reads op a _ (value v b) IHa) as by_literal. now destruct (reading_by_literal _ _ _ _).
+      pose proof (reading_by_literal_reads op a _ (value v b) IHa) as by_literal.
+      now destruct (reading_by_literal _ _ _ _).
   Qed.
 
   Lemma read_plainly_reads t : reads (read_plainly t) (value v t).

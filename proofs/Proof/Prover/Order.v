@@ -23,7 +23,8 @@ Section Order.
   Lemma equal_constraints_hold view w t u : wrap w (value v t) = wrap w (value v u) ->
     all_hold (equal_constraints view w (read t) (read u)).
   Proof.
-    intros same%(f_equal (interpret view w)). rewrite !interpret_wrap in same. unfold equal_constraints. each_constraint; lia.
+    intros same%(f_equal (interpret view w)). rewrite !interpret_wrap in same. unfold equal_constraints.
+    each_constraint; lia.
   Qed.
 
   Lemma hypothesis_constraints_hold view hypothesis :
@@ -40,7 +41,8 @@ Section Order.
       + repeat constructor.
         rewrite add_constant_total, (wrapped_difference v w _ _ _ _ (reads_all a) (reads_all b)).
         rewrite <- wrap_difference_zero in different. pose proof (wrap_range w (value v a - value v b)). lia.
-    - destruct (Z.ltb_spec (interpret s w (value v a)) (interpret s w (value v b))); cbn [Z.b2z Z.eqb]; each_constraint; lia.
+    - destruct (Z.ltb_spec (interpret s w (value v a)) (interpret s w (value v b))); cbn [Z.b2z Z.eqb]; each_constraint;
+        lia.
   Qed.
 
   Lemma all_ones_bounds w a b :
@@ -77,7 +79,8 @@ Section Order.
       + pose proof (all_ones_bounds w a b) as bounds. cbv zeta in bounds.
         each_constraint; cbn [value binary_value interpret]; rewrite wrap_lxor, lxor_sum; try lia.
         rewrite (are_equal_total v w _ _ _ _ (reads_all a) (reads_all b)).
-        destruct (Z.eqb_spec (wrap w (value v a)) (wrap w (value v b))) as [->|_]; cbn [Z.b2z]; rewrite ?Z.land_diag; lia.
+        destruct (Z.eqb_spec (wrap w (value v a)) (wrap w (value v b))) as [->|_]; cbn [Z.b2z]; rewrite ?Z.land_diag;
+          lia.
       + each_constraint. cbn [value binary_value interpret]. pose proof (land_63_range (value v b)).
         rewrite Z.shiftr_div_pow2 by lia.
         pose proof (divided_stays 0 (wrap w (value v a) + 1) (wrap w (value v a)) (2 ^ Z.land (value v b) 63)).
@@ -124,7 +127,8 @@ Section Order.
     open_height r (map (amount v) choices) (map (amount v) unknowns) = total v p.
   Proof.
     unfold row_of. rewrite (extract_all_total choices p). destruct (extract_all choices p) as [chosen rest].
-    cbn [fst snd]. rewrite (extract_all_total unknowns rest). destruct (extract_all unknowns rest) as [free []]; [|easy].
+    cbn [fst snd]. rewrite (extract_all_total unknowns rest). destruct (extract_all unknowns rest) as [free []];
+      [|easy].
     intros [= <-]. unfold open_height, height. cbn [fst snd offset coefficients total]. ring.
   Qed.
 
@@ -144,8 +148,10 @@ Section Order.
     rewrite <- (row_of_height _ _ _ _ converted). revert found. apply search_sound; [|constructor|].
     - clear. induction choices; constructor; auto using possible_values_complete.
     - apply Forall_flat_map, Forall_impl with (P := fun p => 0 <= total v p).
-      + intros p holds. destruct (row_of _ _ p) eqn:as_row; repeat constructor. now rewrite (row_of_height _ _ _ _ as_row).
-      + apply Forall_app. split; [|easy]. apply Forall_flat_map, Forall_forall. intros a _. apply range_constraints_hold.
+      + intros p holds. destruct (row_of _ _ p) eqn:as_row; repeat constructor.
+        now rewrite (row_of_height _ _ _ _ as_row).
+      + apply Forall_app. split; [|easy]. apply Forall_flat_map, Forall_forall. intros a _.
+        apply range_constraints_hold.
   Qed.
 End Order.
 
@@ -164,10 +170,13 @@ Lemma bound_from_reads v hypothesis x r :
   satisfies v hypothesis -> In (x, r) (bound_from hypothesis) -> reads v r (value v x).
 Proof.
   destruct hypothesis as [[| | | | |op shifted limit|] outcome]; try contradiction.
-  destruct op as [| | | | | | | | | | | | |[] []| | | | |]; try contradiction. destruct limit as [limit| | | | | |]; try contradiction.
-  unfold satisfies, bound_from. pose proof (split_offset_value v shifted) as parts. destruct (split_offset shifted) as [y c].
+  destruct op as [| | | | | | | | | | | | |[] []| | | | |]; try contradiction. destruct limit as [limit| | | | | |];
+    try contradiction.
+  unfold satisfies, bound_from. pose proof (split_offset_value v shifted) as parts.
+  destruct (split_offset shifted) as [y c].
   destruct (wrap32 limit - 1) as [|most|] eqn:bound; try contradiction. destruct (_ &&& _) eqn:usable; [|contradiction].
-  apply both_true in usable as [[[_ one%(is_literal_value v)]%both_true narrow_shifted%(wrap_fitting v)]%both_true narrow%(wrap_fitting v)].
+  apply both_true in usable
+    as [[[_ one%(is_literal_value v)]%both_true narrow_shifted%(wrap_fitting v)]%both_true narrow%(wrap_fitting v)].
   cbn [fst snd value binary_value interpret wrap] in *. rewrite one, narrow_shifted, wrap32_wrap64.
   destruct (Z.ltb_spec (value v shifted) (wrap32 limit)) as [below|]; [intros _|discriminate].
   intros [[<- <-]%pair_equal_spec|[]]. rewrite <- narrow. apply (reads_loosely v W32).
@@ -203,5 +212,6 @@ Proof.
     { apply follows_linearly_sound, Forall_flat_map, Forall_impl with (2 := satisfied); [easy|].
       now apply hypothesis_constraints_hold. }
     destruct goal as [[]|]; auto. }
-  unfold goal in zero. rewrite subtract_total, !(number_of v read reads_all) in zero. eapply common_width_enough, Zminus_eq, zero.
+  unfold goal in zero. rewrite subtract_total, !(number_of v read reads_all) in zero.
+  eapply common_width_enough, Zminus_eq, zero.
 Qed.

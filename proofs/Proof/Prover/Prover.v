@@ -45,7 +45,8 @@ Section Prover.
     induction depth as [|less IHless]; intros t u turned%turning; cbn [orient]; [easy|].
     destruct (turn t u) as [[| | | | |op a b|] outcome]; try easy. destruct op; try easy.
     pose proof turned as same. unfold satisfies in same. cbn [fst snd value binary_value] in same.
-    destruct (is_literal 1 outcome &&& _ &&& _) eqn:equal; [|destruct (is_literal 0 outcome &&& _ &&& _) eqn:set; [|easy]];
+    destruct (is_literal 1 outcome &&& _ &&& _) eqn:equal;
+      [|destruct (is_literal 0 outcome &&& _ &&& _) eqn:set; [|easy]];
       apply IHless.
     - apply both_true in equal as [[one%(is_literal_value v) left]%both_true right].
       rewrite one, !wrap_fitting in same by easy. now destruct (Z.eqb_spec (value v a) (value v b)).
@@ -58,7 +59,8 @@ Section Prover.
   Proof.
     induction 1 as [|[known simpler] rest same _ IHrest]; [easy|]. cbn [use_hypotheses].
     destruct (match t with Fetch _ _ _ => _ | _ => _ end) eqn:matches; [|easy]. transitivity (value v known); [easy|].
-    destruct t; try (now apply same_term_eq in matches as ->). revert matches. apply by_operands_sound, plainly_equal_sound.
+    destruct t; try (now apply same_term_eq in matches as ->). revert matches.
+    apply by_operands_sound, plainly_equal_sound.
   Qed.
 
   Lemma not_contradictory hypothesis : satisfies v hypothesis -> is_contradictory hypothesis <> true.
@@ -207,7 +209,8 @@ Section Prover.
 
   Lemma by_sharing_sound search : is_sound_prover search -> is_sound_prover (by_sharing search).
   Proof.
-    intros sound hypotheses satisfied a b. unfold by_sharing. rewrite <- (rebuild_value v _ b (respell_value (samples a))).
+    intros sound hypotheses satisfied a b. unfold by_sharing.
+    rewrite <- (rebuild_value v _ b (respell_value (samples a))).
     generalize (rebuild (respell plainly_equal (samples a)) b). intros respelled.
     intros [[[_ proved]%both_true|proved]%either_true|proved]%either_true.
     - exact (plainly_equal_sound _ _ proved).
@@ -227,7 +230,8 @@ Section Prover.
 End Prover.
 
 Lemma expansions_confirmed :
-  forallb (fun '(op, t) => prove_within 3 [] (Apply2 op (Name first_operand) (Name second_operand)) t) expansions = true.
+  forallb (fun '(op, t) => prove_within 3 [] (Apply2 op (Name first_operand) (Name second_operand)) t) expansions
+    = true.
 Proof. vm_compute. reflexivity. Qed.
 
 Definition with_operands (v : valuation) (first second : Z) : valuation := {|
@@ -241,7 +245,8 @@ Lemma instantiate_value v first second t :
 Proof.
   induction t as [|x| | |op a IHa|op a IHa b IHb|s time a IHa]; cbn [instantiate]; try reflexivity.
   - cbn [value variable with_operands].
-    destruct (Pos.eqb_spec x first_operand) as [->|_]; [|destruct (Pos.eqb_spec x second_operand) as [->|_]; [|reflexivity]];
+    destruct (Pos.eqb_spec x first_operand) as [->|_];
+      [|destruct (Pos.eqb_spec x second_operand) as [->|_]; [|reflexivity]];
       symmetry; apply wrap64_value.
   - now rewrite fold_unary_value, IHa.
   - now rewrite fold_binary_value, IHa, IHb.

@@ -87,7 +87,8 @@ Section Rules.
     intros [| | | | |op a b|]; try exact I.
     pose proof (wrap32_range (value v a)) as low_a. pose proof (wrap32_range (value v b)) as low_b.
     destruct op as [| | | | | | | | | | | |[]|s []| | | | |]; try exact I; cbn [long_comparison_rule];
-      rewrite fold_binary_value, ?all_zero_value; evaluate; rewrite both_truths, ?either_truth; f_equal; apply eq_true_iff_eq;
+      rewrite fold_binary_value, ?all_zero_value; evaluate; rewrite both_truths, ?either_truth; f_equal;
+        apply eq_true_iff_eq;
       rewrite ?orb_true_iff, andb_true_iff, ?Z.eqb_eq, ?Z.ltb_lt.
     - rewrite !wrap_wrap, !wrap_lxor, !Z.lxor_eq_0_iff.
       change (wrap W64) with (interpret Unsigned W64). rewrite !long_by_words. cbn [interpret wrap].

@@ -128,7 +128,8 @@ Section Totals.
     apply sum_atom_induction.
     - intros x. unfold inside. cbn. lia.
     - intros k a IHa%(scale_interval_inside k) rest IHrest. rewrite Plus_total. cbn [sum_interval].
-      fold atom_interval. destruct (scale_interval _ _), (sum_interval rest). unfold inside in *. cbn [fst snd] in *. lia.
+      fold atom_interval. destruct (scale_interval _ _), (sum_interval rest). unfold inside in *. cbn [fst snd] in *.
+      lia.
     - intros t. pose proof (significant_bits_bound v t). unfold inside. cbn [atom_interval amount fst snd].
       rewrite Z.ones_equiv. lia.
     - intros t. pose proof (interpret_range Signed W32 (value v t)) as bounds. unfold inside.
@@ -139,7 +140,8 @@ Section Totals.
       pose proof (scale_interval_inside most _ _ IHc) as at_most. clear IHc.
       destruct (scale_interval least _), (scale_interval most _). unfold inside in *. cbn [fst snd] in *.
       assert (least * amount c <= amount b * amount c <= most * amount c
-              \/ most * amount c <= amount b * amount c <= least * amount c) by (clear - IHb; destruct (Z.le_gt_cases 0 (amount c)); [left|right]; nia).
+              \/ most * amount c <= amount b * amount c <= least * amount c) by (clear - IHb;
+                destruct (Z.le_gt_cases 0 (amount c)); [left|right]; nia).
       lia.
     - intros p IHp divisor. rewrite Quotient_amount. cbn [atom_interval]. fold sum_interval.
       destruct (sum_interval p). unfold inside in *. cbn [fst snd] in *. rewrite !floor_divide_spec.
@@ -159,7 +161,8 @@ Section Totals.
   Proof.
     unfold simple_quotient. pose proof (proj2 intervals_hold (Quotient p divisor)) as bounds.
     rewrite Quotient_amount in bounds. destruct (atom_interval _) as [least most].
-    destruct (Z.eqb_spec least most); [|apply of_atom_total]. unfold inside in bounds. cbn [fst snd] in bounds. rewrite Constant_total. lia.
+    destruct (Z.eqb_spec least most); [|apply of_atom_total]. unfold inside in bounds. cbn [fst snd] in bounds.
+    rewrite Constant_total. lia.
   Qed.
 
   Lemma quotient_total p divisor : total (quotient p divisor) = total p / Zpos divisor.

@@ -95,7 +95,9 @@ Proof.
 Qed.
 
 Lemma testbit_signed8 z i : Z.testbit (signed8 z) i = Z.testbit z (Z.min i 7).
-Proof. rewrite signed8_mod. apply signed_bits; [easy|change (2 ^ 7) with 128|change (2 ^ (7 + 1)) with 256]; word_lia. Qed.
+Proof.
+  rewrite signed8_mod. apply signed_bits; [easy|change (2 ^ 7) with 128|change (2 ^ (7 + 1)) with 256]; word_lia.
+Qed.
 
 Lemma testbit_signed16 z i : Z.testbit (signed16 z) i = Z.testbit z (Z.min i 15).
 Proof.
@@ -159,13 +161,6 @@ Proof.
   pose proof (proj2 (Z.ldiff_nonneg b a) (or_introl natural_b)) as only_b.
   rewrite ldiff_sum in only_a, only_b. rewrite Z.land_comm in only_b.
   split; [apply Z.land_nonneg|]; lia.
-Qed.
-
-Lemma lor_small count a b :
-  0 <= count -> 0 <= a < 2 ^ count -> 0 <= b < 2 ^ count -> 0 <= Z.lor a b < 2 ^ count.
-Proof.
-  intros natural small_a small_b. apply bits_small; [easy|]. intros i above.
-  now rewrite Z.lor_spec, (small_bits count a), (small_bits count b).
 Qed.
 
 Lemma any_true {A} (test : A -> bool) items :

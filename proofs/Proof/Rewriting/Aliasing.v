@@ -94,7 +94,8 @@ Section Apart.
     may_load st (memories past) s r (value v address) -> is_unchanged i frame sc known past s r address = true ->
     peek (memories (now sc)) s (value v address) = peek (memories past) s (value v address).
   Proof.
-    intros v scoped held defined [[_ regional]%andb_true_iff _] unchanged. pose proof (images_hold _ _ _ _ _ held) as images.
+    intros v scoped held defined [[_ regional]%andb_true_iff _] unchanged.
+    pose proof (images_hold _ _ _ _ _ held) as images.
     apply peek_ext. intros byte inside. apply either_true in unchanged as [apart|constant].
     - apply (only_written_sound i st sc e memories) in apart as [_ bytes]; auto using incl_refl.
       destruct (bytes byte) as [kept|(p & [harmless steady] & written)]; [easy|exfalso].
@@ -106,7 +107,8 @@ Section Apart.
         unfold in_extent. cbn [fst snd]. rewrite unfold_value by easy. fold v. clear - inside. word_lia.
     - destruct r as [|first length|]; try easy. apply andb_true_iff in regional as [above%Z.leb_le below%Z.leb_le].
       destruct (in_constant_data_sound _ _ byte constant) as [known_byte found]; [lia|].
-      destruct (constants_held _ _ _ (images past) _ _ found) as [-> _]. now apply (constants_held _ _ _ (images _) _ _ found).
+      destruct (constants_held _ _ _ (images past) _ _ found) as [-> _].
+      now apply (constants_held _ _ _ (images _) _ _ found).
   Qed.
 End Apart.
 

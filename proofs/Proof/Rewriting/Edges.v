@@ -7,7 +7,8 @@ From Vouch Require Export Proof.Rewriting.Operands.
 Lemma set_vars_elsewhere st e m x moves : ~ In x (map fst moves) -> forall values current,
   eval_moves st e m moves = Some values -> read_var (set_vars current values) x = read_var current x.
 Proof.
-  induction moves as [|[y a] rest IHrest]; cbn [eval_moves map fst In]; intros absent values current; [now intros [= <-]|].
+  induction moves as [|[y a] rest IHrest]; cbn [eval_moves map fst In]; intros absent values current;
+    [now intros [= <-]|].
   destruct (eval st e m a) as [z|]; [|easy]. destruct (eval_moves st e m rest) as [others|]; [|easy]. intros [= <-].
   change (set_vars current ((y, z) :: others)) with (set_vars (set_var current y z) others).
   rewrite IHrest by auto. rewrite read_set_var. destruct (Pos.eqb_spec x y) as [->|]; tauto.
@@ -40,7 +41,8 @@ Section Edges.
       gives all_given (set_vars next_new new_values) /\
       agree (is_old new_from) (set_vars next_old old_values) (set_vars next_new new_values).
   Proof.
-    unfold moves_of. induction moves as [|[x o] rest IHrest]; cbn [check_moves filter map eval_moves fst snd version] in *;
+    unfold moves_of. induction moves as [|[x o] rest IHrest];
+      cbn [check_moves filter map eval_moves fst snd version] in *;
       intros given old_values next_old next_new checked evaluated so_far same.
     { injection checked as <-. injection evaluated as <-. eauto. }
     peel checked as [versions|] this_one.
@@ -62,7 +64,8 @@ Section Edges.
   Lemma with_arguments_value given updated cited a : gives given updated ->
     forall early, with_arguments given cited a = Ok early -> eval st new m early = eval st updated m a.
   Proof.
-    intros giving. induction a as [|x| | |op a IHa|op a IHa b IHb|s r a IHa]; cbn [with_arguments]; intros early replaced;
+    intros giving. induction a as [|x| | |op a IHa|op a IHa b IHb|s r a IHa]; cbn [with_arguments];
+      intros early replaced;
       try now injection replaced as <-.
     - specialize (giving x). destruct (PositiveMap.find x given).
       + peel replaced as [chosen|] found. injection replaced as <-. eapply giving, nth_error_In, found.
@@ -74,7 +77,8 @@ Section Edges.
   Qed.
 
   Lemma check_claims_sound given updated done stated : gives given updated ->
-    forall all_cited, check_claims i frame sc given stated all_cited = Ok done -> Forall (claim_holds st updated m) stated.
+    forall all_cited, check_claims i frame sc given stated all_cited = Ok done ->
+      Forall (claim_holds st updated m) stated.
   Proof.
     intros giving. induction stated as [|c rest IHrest]; [constructor|]. intros [|cited others] checked; [easy|].
     cbn [check_claims] in checked. peel checked as [|] this_one. constructor; [|eauto]. apply explained in this_one.
@@ -83,7 +87,8 @@ Section Edges.
     eapply check_claim_sound; eauto.
   Qed.
 
-  Lemma all_present (moves : list (var * operand)) : filter (fun move => present new_from After (fst move)) moves = moves.
+  Lemma all_present (moves : list (var * operand)) : filter (fun move => present new_from After (fst move)) moves
+    = moves.
   Proof. induction moves as [|move rest IHrest]; [easy|]. cbn. now f_equal. Qed.
 
   (** The two functions stand at the label [l], in a state that its block's scope describes. *)

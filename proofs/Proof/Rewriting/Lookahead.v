@@ -13,7 +13,9 @@ Lemma eval_low st e m a : eval st e m (Unary Low a) = option_map wrap32 (eval st
 Proof. cbn [eval]. now destruct (eval st e m a). Qed.
 
 Lemma eval_whole st e m a : eval st e m a = option_map wrap64 (eval st e m a).
-Proof. destruct (eval st e m a) eqn:evaluated; [|easy]. cbn [option_map]. now rewrite (eval_wrap64 _ _ _ _ _ evaluated). Qed.
+Proof.
+  destruct (eval st e m a) eqn:evaluated; [|easy]. cbn [option_map]. now rewrite (eval_wrap64 _ _ _ _ _ evaluated).
+Qed.
 
 Lemma eval_held_in st e m x a : eval st e m (held_in x a) = option_map (wrap (var_width x)) (eval st e m a).
 Proof. unfold held_in. destruct (var_width x); [apply eval_low|apply eval_whole]. Qed.
@@ -53,8 +55,10 @@ Section Ahead.
                       exists y, eval st e m early = Some y).
     { intros b ->%(at_start_value _ _ later _ tracked). eauto. }
     induction a as [| | | |op a IHa| |s r a _]; try apply plain; cbn [probe].
-    - destruct (reads_memory a); [|apply plain]. intros probed z. cbn [eval]. destruct (eval st current later a); [eauto|easy].
-    - destruct (at_start set a) as [moved|] eqn:address; [|easy]. intros [= <-] z (at_ & evaluated & allowed & _)%eval_load.
+    - destruct (reads_memory a); [|apply plain]. intros probed z. cbn [eval]. destruct (eval st current later a);
+        [eauto|easy].
+    - destruct (at_start set a) as [moved|] eqn:address; [|easy].
+      intros [= <-] z (at_ & evaluated & allowed & _)%eval_load.
       eexists. apply eval_load. exists at_. rewrite (at_start_value _ _ later _ tracked _ address).
       eauto using may_load_same_rights.
   Qed.
@@ -63,10 +67,12 @@ Section Ahead.
     tracks set current -> eval_moves st current later moves = Some values ->
     tracks (note_moves through set moves) (set_vars current values).
   Proof.
-    intros tracked. unfold note_moves, set_vars. generalize tracked. generalize set at 1 3. generalize current at 1 3. revert values.
+    intros tracked. unfold note_moves, set_vars. generalize tracked. generalize set at 1 3. generalize current at 1 3.
+    revert values.
     induction moves as [|[x a] rest IHrest]; cbn [eval_moves]; intros values updated noted so_far; [now intros [= <-]|].
     destruct (eval st current later a) as [z|] eqn:evaluated; [|easy]. destruct (eval_moves _ _ _ rest); [|easy].
-    intros [= <-]. cbn [fold_left]. refine (IHrest _ _ _ _ eq_refl). intros y. rewrite find_add, read_set_var. destruct (y =? x)%positive; [|apply so_far].
+    intros [= <-]. cbn [fold_left]. refine (IHrest _ _ _ _ eq_refl). intros y. rewrite find_add, read_set_var.
+    destruct (y =? x)%positive; [|apply so_far].
     destruct (existsb _ _); [|easy]. destruct (at_start set _) eqn:moved; [|easy].
     now rewrite (at_start_value _ _ later _ tracked _ moved), eval_held_in, evaluated.
   Qed.

@@ -8,7 +8,8 @@ From Vouch Require Export Proof.Rewriting.Aliasing.
 Lemma can_divide_by s w a b : interpret s w b <> 0 -> interpret s w b <> -1 -> can_divide s w a b = true.
 Proof.
   intros nonzero not_minus_one. apply andb_true_iff. split; [now apply negb_true_iff, Z.eqb_neq|].
-  apply Z.eqb_eq, interpret_small. pose proof (interpret_range s w a) as dividend. pose proof (lowest_range s w) as around.
+  apply Z.eqb_eq, interpret_small. pose proof (interpret_range s w a) as dividend.
+  pose proof (lowest_range s w) as around.
   destruct (Z.le_gt_cases 0 (interpret s w b)); [apply truncation_stays; lia|].
   pose proof (interpret_range s w b) as divisor. destruct s; [clear divisor|cbn [lowest] in divisor; lia].
   assert (halved : 2 * Z.abs (Z.quot (interpret Signed w a) (interpret Signed w b)) <= Z.abs (interpret Signed w a)).
@@ -28,11 +29,13 @@ Section Goals.
     Let images : forall time, holds_image i (watched st) (memories time) := images_hold _ _ _ _ _ true_scope.
 
     Definition is_true (f : premise) : Prop :=
-      exists z, eval st e (memories (held f)) (left_side f) = Some z /\ eval st e (memories (held f)) (right_side f) = Some z.
+      exists z, eval st e (memories (held f)) (left_side f) = Some z /\ eval st e (memories (held f)) (right_side f)
+        = Some z.
 
     Lemma cited_facts_true cited : forall facts, cited_facts sc cited = Ok facts -> Forall is_true facts.
     Proof.
-      induction cited as [|[key left_version right_version| |] rest IHrest]; cbn [cited_facts]; auto; intros facts found.
+      induction cited as [|[key left_version right_version| |] rest IHrest]; cbn [cited_facts]; auto;
+        intros facts found.
       - now injection found as <-.
       - peel found as [f|] in_scope. peel found as [l|] has_left. peel found as [r|] has_right.
         peel found as [others|] later. injection found as <-. constructor; [|auto].
@@ -40,7 +43,8 @@ Section Goals.
         split; apply equal, in_or_app; eauto using nth_error_In.
     Qed.
 
-    Lemma equation_now_true facts f : Forall is_true facts -> is_true f -> satisfies v (equation_now i frame sc facts f).
+    Lemma equation_now_true facts f : Forall is_true facts -> is_true f ->
+      satisfies v (equation_now i frame sc facts f).
     Proof.
       intros all (z & left & right). unfold satisfies, equation_now. cbn [fst snd].
       match goal with |- value v (translate ?moment_of _) = _ =>
@@ -64,7 +68,8 @@ Section Goals.
         + apply (only_written_sound i st sc e memories) in no_call as [rights _]; auto using incl_refl.
           intros earlier%then_met. destruct r; try easy. revert earlier. now apply may_load_same_rights.
         + intros [earlier%then_met other]%filter_In. now destruct r.
-      - intros member. pose proof (then_met _ member) as earlier. destruct r; try easy. exfalso. clear - member some_load.
+      - intros member. pose proof (then_met _ member) as earlier. destruct r; try easy. exfalso.
+        clear - member some_load.
         induction all as [|first rest IHrest]; [easy|]. cbn [any] in some_load.
         destruct member as [->|later]; [easy|]. destruct (is_readable first); auto; easy.
     Qed.
@@ -114,16 +119,19 @@ Section Goals.
         now rewrite !unfolded_value in proved.
       Qed.
 
-      Lemma always_readable_sound s r address : always_readable i s r address = true -> may_load st m s r (value v address).
+      Lemma always_readable_sound s r address : always_readable i s r address = true ->
+        may_load st m s r (value v address).
       Proof.
         unfold always_readable. destruct (as_literal address) as [a|] eqn:literal; [|easy].
-        rewrite (as_literal_value v _ _ literal). intros [owned regional]%both_true. pose proof (size_bytes_range s) as bounds.
+        rewrite (as_literal_value v _ _ literal). intros [owned regional]%both_true.
+        pose proof (size_bytes_range s) as bounds.
         assert (bytes : forall byte, a <= byte < a + size_bytes s ->
                   readable m byte = true /\ watched st byte = false /\ 0 <= byte < 0x100000000).
         { intros byte inside. apply either_true in owned as [static|constant].
           - apply (statics_held _ _ _ (images _)). eauto using in_static_data_sound.
           - destruct (in_constant_data_sound _ _ _ _ constant inside) as [known_byte found].
-            destruct (constants_held _ _ _ (images (now sc)) _ _ found) as (_ & right & rest). unfold readable, m. now rewrite right. }
+            destruct (constants_held _ _ _ (images (now sc)) _ _ found) as (_ & right & rest). unfold readable, m.
+            now rewrite right. }
         destruct (bytes a) as (_ & unwatched & first), (bytes (a + size_bytes s - 1)) as (_ & _ & last); try lia. split.
         - unfold plain_access. rewrite unwatched. now destruct r.
         - apply permitted_spec. repeat split; try lia. now intros byte inside%bytes.
@@ -137,17 +145,22 @@ Section Goals.
         destruct needed as [s r address|a| |s w a b]; cbn [always_met met]; fold v; try easy.
         - rewrite <- (unfolded_value address). apply always_readable_sound.
         - rewrite <- (unfolded_value a). apply is_surely_single_sound.
-        - rewrite <- (unfolded_value b). destruct (as_literal _) eqn:literal; [|easy]. rewrite (as_literal_value v _ _ literal).
-          intros [nonzero%negb_true_iff%Z.eqb_neq not_minus_one%negb_true_iff%Z.eqb_neq]%andb_true_iff. now apply can_divide_by.
+        - rewrite <- (unfolded_value b). destruct (as_literal _) eqn:literal; [|easy].
+          rewrite (as_literal_value v _ _ literal).
+          intros [nonzero%negb_true_iff%Z.eqb_neq not_minus_one%negb_true_iff%Z.eqb_neq]%andb_true_iff.
+          now apply can_divide_by.
       Qed.
 
       Lemma implies_sound equal needed :
         decides_equal v equal -> any (implies equal needed) (granted c) = true -> met st e memories m needed.
       Proof.
-        intros sound (given & member & implied)%any_true. apply (proj1 (Forall_forall _ _) (granted_met _ valid)) in member.
-        revert implied member. destruct needed as [s1 r1 a1|a1|s1 w1 a1|s1 w1 a1 b1], given as [s2 r2 a2|a2|s2 w2 a2|s2 w2 a2 b2];
+        intros sound (given & member & implied)%any_true.
+        apply (proj1 (Forall_forall _ _) (granted_met _ valid)) in member.
+        revert implied member. destruct needed as [s1 r1 a1|a1|s1 w1 a1|s1 w1 a1 b1], given
+          as [s2 r2 a2|a2|s2 w2 a2|s2 w2 a2 b2];
           try easy; cbn [implies met]; fold v.
-        - destruct (size_eq_dec s1 s2) as [->|]; [|easy]. intros [weaker ->%sound]%both_true [plain allowed]. split; [|easy].
+        - destruct (size_eq_dec s1 s2) as [->|]; [|easy]. intros [weaker ->%sound]%both_true [plain allowed].
+          split; [|easy].
           destruct r1; [|now destruct (region_eq_dec _ r2) as [->|]..].
           apply andb_true_iff in plain as [unwatched _]. now apply andb_true_iff.
         - now intros ->%sound.
@@ -183,7 +196,8 @@ Section Goals.
   Context (scopes : PositiveMap.t scope) (sc : scope) (e : env) (m : memory) (described : describes i st scopes sc e m).
 
   Lemma check_safe_sound cited defined a done :
-    check_safe i frame sc cited defined a = Ok done -> Forall (fun known => exists z, eval st e m known = Some z) defined ->
+    check_safe i frame sc cited defined a = Ok done ->
+      Forall (fun known => exists z, eval st e m known = Some z) defined ->
     exists z, eval st e m a = Some z.
   Proof.
     destruct described as (scoped%coherent_scoped & memories & held & <-). unfold check_safe. intros checked evaluated.
@@ -194,7 +208,8 @@ Section Goals.
     check_claim i frame sc cited a b = Ok done -> exists z, eval st e m a = Some z /\ eval st e m b = Some z.
   Proof.
     destruct described as (scoped%coherent_scoped & memories & held & <-). unfold check_claim. intros checked.
-    peel checked as [facts|] found. pose proof (context_valid sc e memories scoped held _ _ [] found (Forall_nil _)) as valid.
+    peel checked as [facts|] found.
+    pose proof (context_valid sc e memories scoped held _ _ [] found (Forall_nil _)) as valid.
     cbv zeta in checked. peel checked as [|] left. peel checked as [|] right.
     apply (check_defined_sound _ _ _ held _ valid) in left, right.
     rewrite (check_equal_sound _ _ _ held _ valid _ _ _ checked left right). destruct left. eauto.

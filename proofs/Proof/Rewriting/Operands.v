@@ -32,7 +32,8 @@ Qed.
 
 Lemma poke_wrapped m s address z : poke m s address (wrap_size s z) = poke m s address z.
 Proof.
-  unfold poke. f_equal. extensionality byte. destruct (in_range _ _ _) eqn:inside; [|easy]. apply in_range_true in inside.
+  unfold poke. f_equal. extensionality byte. destruct (in_range _ _ _) eqn:inside; [|easy].
+  apply in_range_true in inside.
   replace (wrap_size s z) with (z mod 2 ^ (8 * size_bytes s)) by (rewrite wrap_size_mod; now destruct s).
   rewrite !wrap8_mod. change 256 with (2 ^ 8). apply Z.bits_inj'. intros position natural.
   rewrite !testbit_mod, !Z.shiftr_spec, testbit_mod by lia. destruct (Z.ltb_spec position 8); [|easy].
@@ -64,19 +65,29 @@ Section Operands.
 
   Lemma check_operand_sound observe kept o versions z :
     (forall a, eval st new m (observe a) = option_map kept (eval st new m a)) ->
-    check_operand i frame new_from sc observe o = Ok versions -> eval st old m (first o) = Some z -> replaced kept o versions z.
+    check_operand i frame new_from sc observe o = Ok versions -> eval st old m (first o) = Some z ->
+      replaced kept o versions z.
   Proof.
     unfold check_operand. intros observing checked. peel checked as [|] only_old.
     rewrite (check_old_sound _ _ only_old). eauto using check_history_sound.
   Qed.
 
-  Definition check_address_sound o versions z := check_operand_sound _ _ o versions z (eval_low st new m).
-  Definition check_stored_sound s o versions z := check_operand_sound _ _ o versions z (eval_truncated st new m s).
+  Lemma check_address_sound o versions z :
+    check_operand i frame new_from sc (Unary Low) o = Ok versions -> eval st old m (first o) = Some z ->
+    replaced wrap32 o versions z.
+  Proof. apply check_operand_sound, eval_low. Qed.
+
+  Lemma check_stored_sound s o versions z :
+    check_operand i frame new_from sc (truncated s) o = Ok versions -> eval st old m (first o) = Some z ->
+    replaced (wrap_size s) o versions z.
+  Proof. apply check_operand_sound, eval_truncated. Qed.
 
   Lemma check_whole_sound o versions z :
-    check_whole i frame new_from sc o = Ok versions -> eval st old m (first o) = Some z -> eval st new m (latest o) = Some z.
+    check_whole i frame new_from sc o = Ok versions -> eval st old m (first o) = Some z ->
+      eval st new m (latest o) = Some z.
   Proof.
-    intros checked evaluated. apply (check_operand_sound _ (fun y => y) _ _ z) in checked as (last & -> & -> & _); try easy.
+    intros checked evaluated. apply (check_operand_sound _ (fun y => y) _ _ z) in checked as (last & -> & -> & _);
+      try easy.
     intros a. now destruct (eval st new m a).
   Qed.
 
@@ -86,7 +97,8 @@ Section Operands.
   Proof.
     induction operands as [|o rest IHrest]; [easy|]. cbn [check_each map eval_list version]. intros checked values.
     peel checked as [versions|] this_one. destruct (eval st old m (first o)) eqn:evaluated; [|easy].
-    destruct (eval_list st old m _); [|easy]. now rewrite (check_whole_sound _ _ _ this_one evaluated), (IHrest checked _ eq_refl).
+    destruct (eval_list st old m _); [|easy].
+    now rewrite (check_whole_sound _ _ _ this_one evaluated), (IHrest checked _ eq_refl).
   Qed.
 
   Lemma check_registers_sound (moves : list (var * operand)) done :
@@ -94,19 +106,26 @@ Section Operands.
     forall values, eval_moves st old m (moves_of Before moves) = Some values ->
     eval_moves st new m (moves_of After moves) = Some values.
   Proof.
-    unfold moves_of. induction moves as [|[x o] rest IHrest]; [easy|]. cbn [check_each map eval_moves version fst snd] in *.
-    intros checked values. peel checked as [versions|] this_one. destruct (eval st old m (first o)) eqn:evaluated; [|easy].
-    destruct (eval_moves st old m _); [|easy]. now rewrite (check_whole_sound _ _ _ this_one evaluated), (IHrest checked _ eq_refl).
+    unfold moves_of. induction moves as [|[x o] rest IHrest]; [easy|].
+    cbn [check_each map eval_moves version fst snd] in *.
+    intros checked values. peel checked as [versions|] this_one. destruct (eval st old m (first o)) eqn:evaluated;
+      [|easy].
+    destruct (eval_moves st old m _); [|easy].
+    now rewrite (check_whole_sound _ _ _ this_one evaluated), (IHrest checked _ eq_refl).
   Qed.
 
   Lemma check_old_value_sound x safety defined o versions z :
     is_old new_from x = true -> check_value i frame new_from sc x safety defined o = Ok versions ->
     eval st old m (first o) = Some z -> replaced (wrap (var_width x)) o versions z.
-  Proof. unfold check_value. intros -> checked%explained. exact (check_operand_sound _ _ _ _ _ (eval_held_in _ _ _ x) checked). Qed.
+  Proof.
+    unfold check_value. intros -> checked%explained.
+    exact (check_operand_sound _ _ _ _ _ (eval_held_in _ _ _ x) checked).
+  Qed.
 
   Lemma check_new_value_sound x safety defined o versions :
     is_old new_from x = false -> check_value i frame new_from sc x safety defined o = Ok versions ->
-    Forall (fun a => exists z, eval st new m a = Some z) defined -> exists z, replaced (wrap (var_width x)) o versions z.
+    Forall (fun a => exists z, eval st new m a = Some z) defined ->
+      exists z, replaced (wrap (var_width x)) o versions z.
   Proof.
     unfold check_value. intros -> checked%explained evaluated. peel checked as [|] safe.
     destruct (check_safe_sound i frame st placed scopes sc new m described _ _ _ _ safe evaluated) as [z defined_first].

@@ -74,7 +74,8 @@ Section Scopes.
     (forall time, holds_image i (watched st) (memories2 time)) -> holds sc e2 memories2.
   Proof.
     intros [scoped_families scoped_changes] [true_families true_changes _] same past images. split; [| |easy].
-    - intros key f found. destruct (scoped_families _ _ found) as [early scoped], (true_families _ _ found) as [z equal].
+    - intros key f found. destruct (scoped_families _ _ found) as [early scoped], (true_families _ _ found)
+        as [z equal].
       exists z. intros a member. rewrite past, <- (eval_agree _ _ _ _ _ _ same); auto. now apply scoped.
     - intros c member. destruct (scoped_changes _ member) as [early steady], (true_changes _ member) as [rights bytes].
       rewrite !past by lia. split; [easy|]. intros address.
@@ -104,7 +105,8 @@ Section Scopes.
   Inductive coherent (sc : scope) : Prop :=
   | coherent_intro (scoped : well_scoped sc)
       (dominators : forall p past, PositiveMap.find p (passed sc) = Some past ->
-         exists above, PositiveMap.find p scopes = Some above /\ now above = past /\ stronger sc above /\ coherent above).
+         exists above, PositiveMap.find p scopes = Some above /\ now above = past /\ stronger sc above /\
+           coherent above).
 
   Lemma coherent_scoped sc : coherent sc -> well_scoped sc.
   Proof. now intros [scoped _]. Qed.
@@ -112,7 +114,8 @@ Section Scopes.
   Lemma coherent_stronger sc larger :
     coherent sc -> well_scoped larger -> passed larger = passed sc -> stronger larger sc -> coherent larger.
   Proof.
-    intros [_ dominators] scoped same implies. split; [easy|]. rewrite same. intros p past (above & found & time & weaker & rest)%dominators.
+    intros [_ dominators] scoped same implies. split; [easy|]. rewrite same.
+    intros p past (above & found & time & weaker & rest)%dominators.
     exists above. unfold stronger in *. auto 6.
   Qed.
 
@@ -152,14 +155,17 @@ Section Scopes.
     destruct (coherent_scoped _ sound) as [scoped_families scoped_changes]. split.
     - intros key f [early scoped]%scoped_families. split; [easy|]. intros a member. now apply more, scoped.
     - intros c [early steady]%scoped_changes. split; [easy|]. intros p s written part.
-      destruct (both_true _ _ (steady p s written part)) as [scoped%more pure]. unfold is_steady, is_scoped. now rewrite scoped.
+      destruct (both_true _ _ (steady p s written part)) as [scoped%more pure]. unfold is_steady, is_scoped.
+      now rewrite scoped.
   Qed.
 
   Lemma describes_declare_all variables : forall sc larger e m, declare_all variables sc = Ok larger ->
     (describes sc e m -> describes larger e m) /\ forall x, In x variables -> in_scope sc x = false.
   Proof.
-    induction variables as [|x rest IHrest]; cbn [declare_all]; intros sc larger e m declaring; [now injection declaring as <-|].
-    peel declaring as [next|] first. destruct (IHrest _ _ e m declaring) as [later fresh], (declare_fresh _ _ _ first) as [new wider].
+    induction variables as [|x rest IHrest]; cbn [declare_all]; intros sc larger e m declaring;
+      [now injection declaring as <-|].
+    peel declaring as [next|] first.
+    destruct (IHrest _ _ e m declaring) as [later fresh], (declare_fresh _ _ _ first) as [new wider].
     split; [eauto using describes_declare|]. intros y [<-|outside%fresh]; [easy|].
     destruct (in_scope sc y) eqn:inside; [|easy]. apply wider in inside. congruence.
   Qed.
@@ -175,11 +181,13 @@ Section Scopes.
       + destruct (coherent_scoped _ sound) as [scoped_families scoped_changes]. split; [|exact scoped_changes].
         intros other f. cbn [families]. rewrite find_add. destruct (other =? key)%positive; [|apply scoped_families].
         intros [= <-]. split; [apply Pos.le_refl|].
-        intros a [member|member]%in_app_or; [exact (every_true _ _ left_scoped _ member)|exact (every_true _ _ right_scoped _ member)].
+        intros a [member|member]%in_app_or;
+          [exact (every_true _ _ left_scoped _ member)|exact (every_true _ _ right_scoped _ member)].
       + intros e2 memories2 [more_families same_changes same_images]. split; try easy. intros other f found.
         apply (more_families other). cbn [families]. rewrite find_add. destruct (Pos.eqb_spec other key); congruence.
     - exists memories. split; [split|]; try easy. intros other f. cbn [families]. rewrite find_add.
-      destruct (other =? key)%positive; [|apply true_families]. intros [= <-]. exists z. intros a [member|member]%in_app_or; auto.
+      destruct (other =? key)%positive; [|apply true_families]. intros [= <-]. exists z.
+      intros a [member|member]%in_app_or; auto.
   Qed.
 
   Lemma describes_advance written sc e m later :

@@ -19,7 +19,8 @@ Section Stores.
       [apply in_range_true in inside; right|apply in_range_false in inside; left; now apply byte_at_poke_outside].
     eexists. split; [now left|]. intros span [[regional|(a & <- & version)%in_map_iff]%in_app_or steady]%filter_In.
     - apply andb_true_iff in plain as [_ within]. eauto using region_extent.
-    - apply (steady_extent st sc e e (fun _ => m)); [easy..|]. unfold in_extent, extent_of. cbn [fst snd span_start span_length].
+    - apply (steady_extent st sc e e (fun _ => m)); [easy..|]. unfold in_extent, extent_of.
+      cbn [fst snd span_start span_length].
       rewrite (translate_at_value st e (fun _ => m) xH _ _ (at_address _ version)). revert inside.
       generalize (wrap32 address). clear. intros start. word_lia.
   Qed.
@@ -59,7 +60,8 @@ Section LockStep.
       (described : describes i st scopes sc new m) (same_old : agree (is_old new_from) old new) :
       related (Local (code_of new_from table Before body x) old m) (Local (code_of new_from table After body x) new m).
 
-  Definition in_step (s t : local) : Prop := forall moved_s moved_t, follows i before after st related moved_s moved_t s t.
+  Definition in_step (s t : local) : Prop :=
+    forall moved_s moved_t, follows i before after st related moved_s moved_t s t.
 
   Lemma doomed_in_step s t : doomed before st s -> in_step s t.
   Proof. induction 1; intros moved_s moved_t; [now apply follows_wrong|eapply follows_source; eauto]. Qed.
@@ -74,7 +76,8 @@ Section LockStep.
     | Choose _ => False
     end -> in_step s t.
   Proof.
-    destruct (act before st s) eqn:acts; [intros _|intros (next_t & acts_too & rest)|easy|intros (next_t & acts_too & rest)];
+    destruct (act before st s) eqn:acts;
+      [intros _|intros (next_t & acts_too & rest)|easy|intros (next_t & acts_too & rest)];
       intros moved_s moved_t.
     - now apply follows_wrong.
     - eapply follows_source, follows_target; eauto.
@@ -90,7 +93,8 @@ Section LockStep.
     peel checked as [at_start|] entered. peel checked as [at_end|] body_checked. cbv zeta in checked.
     peel checked as [arms|] exit_checked. injection checked as <-.
     eapply follows_source, follows_target, follows_related; [| |econstructor; eauto];
-      cbn [act]; unfold jump; cbn [before after function_of body]; unfold PositiveMap.map; now rewrite PositiveMap.gmapi, found.
+      cbn [act]; unfold jump; cbn [before after function_of body]; unfold PositiveMap.map;
+        now rewrite PositiveMap.gmapi, found.
   Qed.
 
   Section State.
@@ -101,7 +105,8 @@ Section LockStep.
       in_step (Local (edge_code new_from table Before e) old m) (Local (edge_code new_from table After e) new m).
     Proof.
       intros checked. apply by_action. cbn [edge_code act]. destruct (eval_moves st old m _) eqn:evaluated; [|easy].
-      destruct (check_edge_sound i frame st placed _ _ _ _ _ _ _ described same_old _ _ _ checked evaluated) as (values & -> & arrived).
+      destruct (check_edge_sound i frame st placed _ _ _ _ _ _ _ described same_old _ _ _ checked evaluated)
+        as (values & -> & arrived).
       eauto using arrival_in_step.
     Qed.
 
@@ -129,11 +134,14 @@ Section LockStep.
       intros arms checked recorded. cbn [check_exit fst snd] in checked. peel checked as [outcomes|] tested.
       peel checked as [|] yes_checked. peel checked as [|] no_checked. injection checked as <-.
       apply explained in tested. peel tested as [|] only_old. apply by_action. cbn [exit_code version act].
-      rewrite (check_old_sound _ _ _ _ _ same_old _ _ only_old). destruct (eval st new m (first condition)) as [z|] eqn:evaluated; [|easy].
-      apply (check_steps_sound i frame st placed scopes sc new m described _ (Z.b2z (negb (z =? 0)))) in tested as [all last];
+      rewrite (check_old_sound _ _ _ _ _ same_old _ _ only_old).
+      destruct (eval st new m (first condition)) as [z|] eqn:evaluated; [|easy].
+      apply (check_steps_sound i frame st placed scopes sc new m described _ (Z.b2z (negb (z =? 0)))) in tested
+        as [all last];
         [|rewrite eval_outcome, evaluated; cbn [option_map]; now destruct (z =? 0)].
       fold (swaps_arms condition) (latest condition) in last. rewrite eval_outcome in last.
-      destruct (eval st new m (latest condition)) as [y|] eqn:evaluated_last; [|easy]. injection last as outcome%Z.b2z_inj.
+      destruct (eval st new m (latest condition)) as [y|] eqn:evaluated_last; [|easy].
+      injection last as outcome%Z.b2z_inj.
       assert (open : may_take condition (negb (z =? 0)) = true).
       { unfold may_take. destruct (latest condition); try easy. injection evaluated_last as ->. rewrite outcome. apply eqb_reflx. }
       assert (on_arm : describes i st scopes
@@ -147,15 +155,18 @@ Section LockStep.
 
     Lemma switch_in_step index edges : exits_in_step (Switch index edges).
     Proof.
-      intros arms checked _. cbn [check_exit] in checked. peel checked as [versions|] indexed. peel checked as [|] edges_checked.
+      intros arms checked _. cbn [check_exit] in checked. peel checked as [versions|] indexed.
+      peel checked as [|] edges_checked.
       apply explained in indexed. cbn [exit_code version]. intros moved_s moved_t.
-      destruct (eval st old m (first index)) as [z|] eqn:evaluated; [|apply follows_wrong; cbn [act]; now rewrite evaluated].
+      destruct (eval st old m (first index)) as [z|] eqn:evaluated;
+        [|apply follows_wrong; cbn [act]; now rewrite evaluated].
       pose proof (check_whole_sound i frame st placed _ _ _ _ _ _ described same_old _ _ _ indexed evaluated) as last.
       destruct (nth_error edges (Z.to_nat z)) as [e|] eqn:taken;
         [|apply follows_wrong; cbn [act]; now rewrite evaluated, nth_error_map, taken].
       eapply follows_source; [cbn [act]; now rewrite evaluated, nth_error_map, taken|].
       destruct (chosen_edge (latest index) edges) as [only|] eqn:folded.
-      - unfold chosen_edge in folded. destruct (latest index); try easy. injection last as <-. destruct (_ <? _); [|easy].
+      - unfold chosen_edge in folded. destruct (latest index); try easy. injection last as <-.
+        destruct (_ <? _); [|easy].
         replace only with e in * by congruence. destruct (check_each_spec _ _ _ edges_checked e (or_introl eq_refl)).
         eapply bare_edge_in_step; eauto.
       - eapply follows_target; [cbn [act]; now rewrite last, nth_error_map, taken|].
@@ -198,7 +209,8 @@ Section LockStep.
       induction cited as [|[| |wanted through] others IHothers]; cbn [foreseen]; auto; intros defined found.
       - injection found as <-. auto.
       - peel found as [a|] soon. peel found as [|] only_old. peel found as [more|] later. injection found as <-.
-        apply (evaluated_soon_sound _ st old m) in soon. rewrite (check_old_sound _ _ _ _ _ same_old _ _ only_old) in soon.
+        apply (evaluated_soon_sound _ st old m) in soon.
+        rewrite (check_old_sound _ _ _ _ _ same_old _ _ only_old) in soon.
         destruct soon, (IHothers _ eq_refl); auto.
     Qed.
 
@@ -208,8 +220,10 @@ Section LockStep.
         (set_var new y last) m.
     Proof.
       intros declaring kept all.
-      pose proof (agree_set_other _ _ _ _ last (agree_refl (in_scope sc) new) (proj1 (declare_fresh _ _ _ declaring))) as same.
-      pose proof (describes_declare _ _ _ _ _ _ _ _ declaring (describes_agree _ _ _ _ _ _ _ described same)) as declared.
+      pose proof (agree_set_other _ _ _ _ last (agree_refl (in_scope sc) new) (proj1 (declare_fresh _ _ _ declaring)))
+        as same.
+      pose proof (describes_declare _ _ _ _ _ _ _ _ declaring (describes_agree _ _ _ _ _ _ _ described same))
+        as declared.
       destruct (every _ versions) eqn:scoped; [|easy]. apply describes_learn with z; [easy|..].
       - intros a [<-|[]]. cbn [eval]. now rewrite read_set_var, Pos.eqb_refl, kept.
       - intros a version. rewrite <- (eval_agree _ _ _ _ _ _ same (every_true _ _ scoped _ version)). auto.
@@ -233,9 +247,11 @@ Section LockStep.
 
     Lemma put_in_step name s r address o : runs_in_step (Put name s r address o).
     Proof.
-      intros checked%explained. peel checked as [addresses|] addressed. peel checked as [values|] valued. injection checked as <-.
+      intros checked%explained. peel checked as [addresses|] addressed. peel checked as [values|] valued.
+      injection checked as <-.
       apply by_action. cbn [instruction_code version act].
-      destruct (eval st old m (first address)) as [a|] eqn:first_address, (eval st old m (first o)) as [z|] eqn:first_value; try easy.
+      destruct (eval st old m (first address)) as [a|] eqn:first_address, (eval st old m (first o)) as [z|]
+        eqn:first_value; try easy.
       destruct (address_sound _ _ _ addressed first_address) as (last_address & -> & -> & at_address).
       destruct (stored_sound _ _ _ _ valued first_value) as (last & -> & kept & all).
       replace (store m s (wrap32 a) last) with (store m s (wrap32 a) z)
@@ -247,12 +263,14 @@ Section LockStep.
       intros version [member pure%negb_true_iff]%filter_In. rewrite (eval_any_memory _ _ _ m _ pure). auto.
     Qed.
 
-    Lemma describes_answer later : holds_image i (watched st) later -> describes i st scopes (advance None sc) new later.
+    Lemma describes_answer later : holds_image i (watched st) later ->
+      describes i st scopes (advance None sc) new later.
     Proof. intros held. now apply describes_advance with m. Qed.
 
     Lemma read_in_step y s address : runs_in_step (ReadVolatile y s address).
     Proof.
-      intros checked%explained. peel checked as [addresses|] addressed. apply by_action. cbn [instruction_code version act].
+      intros checked%explained. peel checked as [addresses|] addressed. apply by_action.
+      cbn [instruction_code version act].
       destruct (eval st old m (first address)) eqn:evaluated; [|easy].
       destruct (address_sound _ _ _ addressed evaluated) as (last & -> & -> & _). eexists. split; [easy|].
       intros answer held%describes_answer. apply continues; [|now apply agree_set_both].
@@ -262,7 +280,8 @@ Section LockStep.
 
     Lemma write_in_step s address o : runs_in_step (WriteVolatile s address o).
     Proof.
-      intros checked%explained. peel checked as [addresses|] addressed. peel checked as [values|] valued. injection checked as <-.
+      intros checked%explained. peel checked as [addresses|] addressed. peel checked as [values|] valued.
+      injection checked as <-.
       apply by_action. cbn [instruction_code version act].
       destruct (eval st old m (first address)) eqn:first_address, (eval st old m (first o)) eqn:first_value; try easy.
       destruct (address_sound _ _ _ addressed first_address) as (last_address & -> & -> & _).
@@ -275,7 +294,8 @@ Section LockStep.
       intros checked%explained. peel checked as [addresses|] addressed. peel checked as [|] passing.
       peel checked as [|] stacking. injection checked as <-. apply by_action. cbn [instruction_code version act].
       destruct (eval st old m (first callee)) eqn:first_callee; [|exact I].
-      destruct (eval_moves st old m _) eqn:first_registers; [|exact I]. destruct (eval_list st old m _) eqn:first_stack; [|exact I].
+      destruct (eval_moves st old m _) eqn:first_registers; [|exact I]. destruct (eval_list st old m _) eqn:first_stack;
+        [|exact I].
       destruct (address_sound _ _ _ addressed first_callee) as (last & -> & -> & _).
       rewrite (check_registers_sound i frame st placed _ _ _ _ _ _ described same_old _ _ passing _ first_registers).
       rewrite (check_words_sound i frame st placed _ _ _ _ _ _ described same_old _ _ stacking _ first_stack).
@@ -326,15 +346,19 @@ Proof.
   destruct (dominator b) as [p|] eqn:dominated.
   - peel checked as [more|] this_one. apply explained in this_one. peel this_one as [above|] found.
     peel this_one as [points|] block_checked. apply add_points_recorded in this_one as [grown recorded].
-    apply IHrest in checked as [included others]. split; [unfold includes in *; auto|]. intros other [<-|later]; [|auto].
+    apply IHrest in checked as [included others]. split; [unfold includes in *; auto|].
+    intros other [<-|later]; [|auto].
     intros same. rewrite dominated. intros [= <-]. exists above, points. unfold all_recorded in *. auto.
-  - apply IHrest in checked as [included others]. split; [easy|]. intros other [<-|later]; [|auto]. intros p. now rewrite dominated.
+  - apply IHrest in checked as [included others]. split; [easy|]. intros other [<-|later]; [|auto]. intros p.
+    now rewrite dominated.
 Qed.
 
 Lemma block_table_member a l b : PositiveMap.find l (block_table a) = Some b -> In b (blocks a).
 Proof.
-  unfold block_table. induction (blocks a) as [|last earlier IHearlier] using rev_ind; [cbn [fold_left]; now rewrite PositiveMap.gempty|].
-  rewrite fold_left_app, in_app_iff. cbn [fold_left In]. rewrite find_add. destruct (_ =? _)%positive; [intros [= <-]|]; auto.
+  unfold block_table. induction (blocks a) as [|last earlier IHearlier] using rev_ind;
+    [cbn [fold_left]; now rewrite PositiveMap.gempty|].
+  rewrite fold_left_app, in_app_iff. cbn [fold_left In]. rewrite find_add. destruct (_ =? _)%positive; [intros [= <-]|];
+    auto.
 Qed.
 
 Theorem check_rewriting_sound i frame a before after :
@@ -351,11 +375,4 @@ Proof.
               {| destination := start a; arguments := []; proofs := [] |} _ entering _ _).
     apply describes_pass; [apply included, PositiveMap.gss|].
     apply (describes_declare_all i st scopes _ _ _ e m declaring). now apply describes_empty.
-Qed.
-
-Lemma check_rewriting_frame i frame a before after :
-  check_rewriting i frame a = Ok (before, after) -> frame_size before = frame /\ frame_size after = frame.
-Proof.
-  unfold check_rewriting. intros checked. peel checked as [root|] declaring. peel checked as [|] entering.
-  peel checked as [scopes|] blocks_checked. now injection checked as <- <-.
 Qed.

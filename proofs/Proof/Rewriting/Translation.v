@@ -87,7 +87,8 @@ Section Translation.
   Lemma requirements_met time a : forall z,
     eval st e (memories time) a = Some z -> Forall (met (memories time)) (requirements time a).
   Proof.
-    induction a as [| | | |op a IHa|op a IHa b IHb|s r a IHa]; intros z; cbn [requirements]; try (intros _; apply Forall_nil).
+    induction a as [| | | |op a IHa|op a IHa b IHb|s r a IHa]; intros z; cbn [requirements];
+      try (intros _; apply Forall_nil).
     - cbn [eval]. destruct (eval st e _ a) as [va|] eqn:left; [|easy].
       destruct (unary_defined op va) eqn:defined; [|easy]. intros _. apply Forall_app. split; [|eauto].
       apply translate_at_value in left as <-. destruct op; now repeat constructor.

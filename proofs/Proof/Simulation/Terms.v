@@ -244,7 +244,7 @@ Section Pools.
     has V a x -> has V b y -> interchangeable V op (order_operands op a b) x y.
   Proof.
     intros first second. unfold order_operands.
-    destruct (commutes op && comes_after a b) eqn:swap; [|now exists x, y].
+    destruct (is_commutative op && comes_after a b) eqn:swap; [|now exists x, y].
     exists y, x. apply andb_prop in swap as [commutative _]. do 2 (split; [easy|]).
     destruct op; try discriminate commutative; (split; [|reflexivity]); cbn [binary_value]; f_equal;
       auto using Z.add_comm, Z.mul_comm, Z.land_comm, Z.lor_comm, Z.lxor_comm, Z.eqb_sym.
