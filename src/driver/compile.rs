@@ -138,7 +138,8 @@ fn compile<T>(
     let mut module = lay_out(unit, options)?;
     let settings = pipeline::Options { level, certify };
     let compiled = pipeline::compile_unit(unit, &module.anchors(), &settings).map_err(refuse)?;
-    module.add_code(&compiled).map_err(refuse)?;
+    let code = compiled.iter().map(|each| (each.global, &each.code));
+    module.add_code(code).map_err(refuse)?;
     if options.debug {
         module.add_debug_information(&options.paths.directory());
     }

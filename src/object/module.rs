@@ -2,7 +2,6 @@
 
 use super::{MAX_FILE_SIZE, NOTE_SECTION};
 use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, Type, Unit};
-use crate::pipeline::Compiled;
 use crate::ppc::{self, Anchors, CompiledFunction, PoolWord, SymbolNumbering};
 use crate::source::{Diagnostic, Severity};
 use cranelift_entity::EntityRef;
@@ -142,10 +141,13 @@ impl<'a> Module<'a> {
         }))
     }
 
-    pub fn add_code(&mut self, functions: &'a [Compiled]) -> Result<(), Diagnostic> {
-        for function in functions {
-            self.functions.push((function.global, &function.code));
-            self.add_function(function.global, &function.code)?;
+    pub fn add_code(
+        &mut self,
+        functions: impl Iterator<Item = (GlobalId, &'a CompiledFunction)>,
+    ) -> Result<(), Diagnostic> {
+        for (global, code) in functions {
+            self.functions.push((global, code));
+            self.add_function(global, code)?;
         }
         self.resolve_references();
         Ok(())
