@@ -90,10 +90,15 @@ pub struct Module<'a> {
     stored_size: u64,
 }
 
-/// Names go into string tables and between quotes in assembly text.
-fn is_usable_name(name: &str) -> bool {
+fn is_quotable(name: &str) -> bool {
     let is_special = |letter: char| letter.is_control() || "\"\\".contains(letter);
     !(name.is_empty() || name == "." || name.contains(is_special))
+}
+
+/// Even between quotes, the assembler and the linker give a meaning to `@` and other punctuation.
+fn is_usable_name(name: &str) -> bool {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_.$-".contains(&byte) || byte > 127;
+    is_quotable(name) && name.bytes().all(is_plain)
 }
 
 impl<'a> Module<'a> {
@@ -167,7 +172,7 @@ impl<'a> Module<'a> {
     /// The name of the source, without its folder.
     pub(super) fn file_name(&self) -> String {
         let path = self.unit.files.values().next().map_or("", String::as_str);
-        let name = path.rsplit('/').next().filter(|name| is_usable_name(name));
+        let name = path.rsplit('/').next().filter(|name| is_quotable(name));
         name.unwrap_or("unit.c").into()
     }
 

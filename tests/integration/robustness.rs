@@ -12,6 +12,7 @@ trials![
     parallel_builds_do_not_collide,
     devices_are_written_through,
     awkward_names_stay_text,
+    exported_names_stay_text,
     file_names_are_never_options,
     unwritable_log_is_no_failure,
     damaged_objects_get_a_message,
@@ -155,6 +156,14 @@ fn awkward_names_stay_text(folder: &Folder) {
         .run("vouch cc -S inject.c")
         .exits(1)
         .says("inject.c:1:");
+}
+
+fn exported_names_stay_text(folder: &Folder) {
+    folder.write("plain.c", "int planted = 1;");
+    let exported = folder.ok("vouch export plain.c --format sexp").stdout;
+    folder.write("odd.sexp", exported.replace("planted", "a%3B.long%200@plt"));
+    let ran = folder.run("vouch cc -S odd.sexp");
+    ran.exits(1).says("a symbol cannot have this name");
 }
 
 fn file_names_are_never_options(folder: &Folder) {
