@@ -59,12 +59,12 @@ pub fn examine(
     let mut verdict = Verdict::new(name, demands.kernel || demands.coqchk);
     let files = [SOURCE_FILE, MACHINE_FILE, CERTIFICATE_FILE].map(|file| folder.join(file));
     let (answer, units) = match files.iter().try_for_each(|file| output::check_input(file)) {
-        Err(Failure::Refused(problem)) => (Ok(Err(problem)), None),
-        _ => rayon::join(
-            || checker::check(executable, folder),
-            || read_units(folder).ok(),
-        ),
+        Err(Failure::Refused(problem)) => (Ok(Err(problem)), Ok(Vec::new())),
+        _ => rayon::join(|| checker::check(executable, folder), || read_units(folder)),
     };
+    if let (Ok(Ok(_)), Err(Failure::Refused(problem))) = (&answer, &units) {
+        eprintln!("vouch: warning: the verdict may not name every callback: {problem}");
+    }
     let (answer, units) = (answer?, units.unwrap_or_default());
     verdict.place = answer
         .as_ref()
