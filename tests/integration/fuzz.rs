@@ -23,13 +23,20 @@ const STATUS: i32 = 130;
 const LINK: &str = "vouch cc -nostdlib start.o tiny.o -o tiny";
 const CHECK: &str = "vouch check tiny --source tiny.c";
 
-const FILES: [&str; 6] = [
+/// The other readers of a bundle.
+const VIEWS: [&str; 2] = [
+    "vouch report tiny -o page",
+    "vouch diff whole.vouch tiny.vouch --details >&2 || test $? = 1",
+];
+
+const FILES: [&str; 7] = [
     "tiny.o",
     "tiny",
     "tiny.vouch/source.sexp",
     "tiny.vouch/machine.sexp",
     "tiny.vouch/certificate.sexp",
     "tiny.vouch/build.json",
+    "tiny.vouch/lines.json",
 ];
 
 /// Between bars.
@@ -47,7 +54,12 @@ pub fn trials() -> Vec<Trial> {
     let sources = trial("fuzz::sources".into(), move |folder| {
         damage_sources(folder, rounds)
     });
-    builds.into_iter().chain([sources]).collect()
+    let exports = ["sexp", "json"].map(|format| {
+        trial(format!("fuzz::exported.{format}"), move |folder| {
+            damage_export(folder, format, rounds)
+        })
+    });
+    builds.into_iter().chain(exports).chain([sources]).collect()
 }
 
 fn damage_text(random: &mut Random, text: &[u8]) -> Vec<u8> {
@@ -114,7 +126,10 @@ fn damage_build(folder: &Folder, file: &str, rounds: u64) {
     folder.ok(&format!(
         "vouch cc -c -O2 tiny.c start.s && {LINK} && mkdir bin && ln -s /bin/true bin/qemu-ppc"
     ));
-    folder.run("qemu-ppc tiny").exits(STATUS);
+    folder
+        .run("cp -r tiny.vouch whole.vouch; qemu-ppc tiny")
+        .exits(STATUS);
+    folder.ok(&format!("{CHECK} && {} && ({})", VIEWS[0], VIEWS[1]));
     let whole = folder.bytes(file);
     for seed in 0..rounds {
         let random = &mut Random(seed);
@@ -131,6 +146,7 @@ fn damage_build(folder: &Folder, file: &str, rounds: u64) {
             "tiny" => drop(answer(folder, "PATH=$PWD/bin:$PATH vouch run ./tiny", seed)),
             _ => {}
         }
+        answer(folder, random.pick(&VIEWS), seed);
         if answer(folder, CHECK, seed).status == Some(0) {
             let ran = folder.run(&format!("ulimit -c 0 -t 10; qemu-ppc tiny # seed {seed}"));
             let is_unloadable = ran.stderr.starts_with("qemu-ppc: ");
@@ -147,6 +163,25 @@ fn restore_start(damaged: &mut [u8], whole: &[u8]) {
     for index in (24..28).chain(exit.unwrap() - 4..exit.unwrap() + 8) {
         if let Some(byte) = damaged.get_mut(index) {
             *byte = whole[index];
+        }
+    }
+}
+
+/// Exported Clight comes back without passing the front end.
+fn damage_export(folder: &Folder, format: &str, rounds: u64) {
+    folder.write("tiny.c", PROGRAM);
+    let whole = folder
+        .ok(&format!("vouch export tiny.c --format {format}"))
+        .stdout;
+    let file = format!("tiny.{format}");
+    folder.write(&file, &whole);
+    folder.run(&format!("vouch run {file}")).exits(STATUS);
+    for seed in 0..rounds {
+        folder.write(&file, damage_text(&mut Random(seed), whole.as_bytes()));
+        if answer(folder, &format!("vouch print --stage clight {file}"), seed).status == Some(0) {
+            answer(folder, &format!("vouch cc -g -O2 {file}"), seed);
+            let line = format!("vouch interp --fuel 10000 {file}; test $? != 134");
+            answer(folder, &line, seed).never_says("overflowed its stack");
         }
     }
 }
