@@ -21,6 +21,7 @@ pub struct Arguments {
 /// An executable, and what is asked of it.
 #[derive(clap::Args)]
 pub struct Subject {
+    /// A program that vouch cc linked
     pub executable: PathBuf,
     /// The bundle's folder [default: EXECUTABLE.vouch]
     #[arg(long, value_name = "DIR")]

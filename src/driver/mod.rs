@@ -74,7 +74,7 @@ enum Command {
     Report(report::Arguments),
     /// List the functions and data that differ between two builds
     Diff(diff::Arguments),
-    /// Change certified executables at random, and fail if the checker lets a change of behaviour by
+    /// Test the checker on mutants of certified executables
     Mutate(mutate::Arguments),
     /// Show which outside tools are there, and how to get the others
     Doctor,

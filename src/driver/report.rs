@@ -9,6 +9,7 @@ use crate::audit::report::{self, Findings};
 use crate::audit::{Build, Parts};
 use crate::bundle::{self, CERTIFICATE_FILE, HashedFile, LINES_FILE, MACHINE_FILE, SOURCE_FILE};
 use crate::bundle::{Machine, certificate};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -61,6 +62,7 @@ pub fn execute(Arguments { subject, output }: Arguments) -> Outcome {
         text: verdict.to_string(),
         claims: claims.collect(),
         rejection: refusal.and_then(|(_, answer)| answer.clone().err()),
+        source_options: verdict.source_options.clone(),
         gaps,
     };
     let page = report::page(&Build::new(parts), findings, &|recorded| {
@@ -79,23 +81,19 @@ fn or_note<T: Default>(part: Outcome<T>, gaps: &mut Vec<String>) -> T {
     part.unwrap_or_default()
 }
 
-/// The contents of each file that may be the recorded one: from the working directory, from the
-/// executable's folder, and in or beside the files of `--source`.
+/// The contents of each file that may be the recorded one. The build may have run anywhere, so each
+/// tail of its path is tried here, beside the executable, and beside the files of `--source`.
 fn candidates(recorded: &HashedFile, subject: &Subject) -> Vec<Vec<u8>> {
-    let path = Path::new(&recorded.path);
+    let parts: Vec<_> = Path::new(&recorded.path).components().collect();
+    let tails = (0..parts.len()).map(|start| PathBuf::from_iter(&parts[start..]));
     let neighbours = subject.source.iter().chain([&subject.executable]);
     let folders = neighbours.filter_map(|neighbour| neighbour.parent());
-    let name = Path::new(path.file_name().unwrap_or_default());
-    let near = folders.flat_map(|folder| [folder.join(path), folder.join(name)]);
-    let mut paths: Vec<_> = near.chain([path.into()]).collect();
-    // One that was renamed can still match, but a stranger must not look like an edited copy.
+    let folders = folders.chain([Path::new("")]);
+    let paths = folders.flat_map(|folder| tails.clone().map(|tail| folder.join(tail)));
+    let read = |path: &PathBuf| output::read_file(path).ok();
+    // One that was renamed can still match, but another file must not pass for an edited copy.
     let is_recorded = |bytes: &Vec<u8>| Some(bundle::sha256(bytes)) == recorded.sha256;
-    let given = subject
-        .source
-        .iter()
-        .filter_map(|path| output::read_file(path).ok());
-    paths.sort();
-    paths.dedup();
-    let named = paths.iter().filter_map(|path| output::read_file(path).ok());
-    named.chain(given.filter(is_recorded)).collect()
+    let renamed = subject.source.iter().filter_map(read).filter(is_recorded);
+    let paths = BTreeSet::from_iter(paths);
+    paths.iter().filter_map(read).chain(renamed).collect()
 }

@@ -126,8 +126,13 @@ fn c_is_shown_only_if_its_hash_matches(folder: &Folder) {
     folder.ok("mkdir kept && mv program.c kept/renamed.c");
     assert_eq!(state("program"), "missing");
     assert_eq!(state("program --source kept/renamed.c"), "matches");
+    let confirmed = report(folder, "program --source kept/renamed.c", 0);
+    assert_eq!(confirmed["sourceOptions"], json!(["-O2"]));
     folder.write("program.c", PROGRAM.replace("1001", "1002"));
     assert_eq!(state("program"), "differs");
+    folder.write("tree/lib/program.c", PROGRAM);
+    folder.ok("vouch cc -O2 tree/lib/program.c -o program && mv tree/lib lib");
+    assert_eq!(state("program"), "matches");
     let overwrite = folder.run("vouch report program -o ./program");
     overwrite.exits(2).says("both input and output");
 }

@@ -73,8 +73,7 @@ const FILE_STATES = {
   matches: "matches the recorded hash",
   differs: "differs from the recorded hash",
   missing: "was not found when this report was made",
+  builtin: "is part of the front end",
   unrecorded: "has no recorded hash",
   renumbered: "matches the recorded hash, but renumbers its lines with #line",
 };
-
-const isSourceChecked = summary.checks.some((check) => check.name === "source" && check.passed);

@@ -19,9 +19,8 @@ class Panes {
     }
     const blamedCode = (item.code ?? []).filter((_, index) => this.blame?.addresses.includes(item.address + 4 * index));
     this.blamedLines = new Set([item.blamedLine, ...blamedCode.map(([line]) => line)].filter(Boolean).map(keyOf));
-    const sourceNote = isSourceChecked ? "translates to this Clight" : "matched by its hash";
     this.element = make("div.panes",
-      this.pane("C", this.shown.some((each) => each.c.length) && sourceNote, this.eachBody((each) => this.cRows(each))),
+      this.pane("C", this.shown.some((each) => each.c.length) && "matched by its hash", this.eachBody((each) => this.cRows(each))),
       this.pane("Clight", "where the theorem starts", this.eachBody((each) => this.clightRows(each))),
       item.kind === "function" ? this.pane("PowerPC", "with the certificate's invariants", this.codeRows())
         : this.pane("Bytes", "as the program starts", this.byteRows()));

@@ -39,6 +39,8 @@ pub struct Findings {
     pub text: String,
     /// What each check of the summary shows if it passes.
     pub claims: Vec<&'static str>,
+    /// With which `--source` translated the C.
+    pub source_options: Vec<String>,
     /// The checker's own reason, if it said no.
     pub rejection: Option<String>,
     /// Why parts of the bundle cannot be shown.
@@ -74,6 +76,7 @@ pub fn page(build: &Build, findings: Findings, find: &Finder) -> String {
     let data = json!({
         "summary": findings.summary,
         "claims": findings.claims,
+        "sourceOptions": findings.source_options,
         "rejection": reason,
         "parting": parting,
         "gaps": findings.gaps,

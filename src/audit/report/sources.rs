@@ -23,6 +23,8 @@ enum State {
     Matches,
     Differs,
     Missing,
+    /// The front end's own functions, such as those behind `va_arg`.
+    Builtin,
     /// The bundle has no hash for it.
     Unrecorded,
     /// It has `#line`, so positions do not count its lines.
@@ -62,6 +64,7 @@ impl File {
         // The preprocessor ends a line at a lone carriage return too.
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let state = match (&candidates, found) {
+            (None, _) if recorded.path == "<built-in>" => State::Builtin,
             (None, _) => State::Unrecorded,
             (_, Some(_)) if text.lines().any(is_line_directive) => State::Renumbered,
             (_, Some(_)) => State::Matches,

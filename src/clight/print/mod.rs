@@ -16,7 +16,7 @@ use super::{
     CompositeId, Definition, Function, GlobalId, Initializer, Inlining, Layouts, Linkage, Object,
     Type, TypeId, Unit, usual_alignment,
 };
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::EntitySet;
 use names::{Names, Scope};
 use rustc_hash::FxHashMap;
 use statements::{Lines, line};
@@ -32,7 +32,7 @@ struct Printer<'u> {
     unit: &'u Unit,
     layouts: &'u Layouts,
     names: Names,
-    global_names: SecondaryMap<GlobalId, String>,
+    global_names: FxHashMap<GlobalId, String>,
     /// In the order of their first mention, like `composites`.
     globals: Vec<GlobalId>,
     mentioned: EntitySet<GlobalId>,
@@ -60,10 +60,10 @@ pub fn print(unit: &Unit) -> String {
 impl<'u> Printer<'u> {
     /// It can name only these globals.
     fn new(unit: &'u Unit, layouts: &'u Layouts, mut globals: Vec<GlobalId>) -> Self {
-        let (mut names, mut global_names) = (Names::default(), SecondaryMap::new());
+        let (mut names, mut global_names) = (Names::default(), FxHashMap::default());
         globals.sort_by_key(|&id| unit.globals[id].linkage == Linkage::Internal);
         for id in globals {
-            global_names[id] = names.fresh(&unit.globals[id].name, "global");
+            global_names.insert(id, names.fresh(&unit.globals[id].name, "global"));
         }
         Printer {
             unit,
@@ -117,7 +117,7 @@ impl<'u> Printer<'u> {
         if self.mentioned.insert(id) {
             self.globals.push(id);
         }
-        self.global_names[id].clone()
+        self.global_names[&id].clone()
     }
 
     /// The bytes before the terminator, if the global stands for a string literal.
@@ -160,7 +160,7 @@ impl<'u> Printer<'u> {
 
     fn heading(&mut self, id: GlobalId) -> String {
         let global = &self.unit.globals[id];
-        let (mut ty, mut name) = (global.ty, self.global_names[id].clone());
+        let (mut ty, mut name) = (global.ty, self.global_names[&id].clone());
         if let (Type::Array(element, 0), Definition::External) =
             (&self.unit.types[ty], &global.definition)
         {
@@ -177,7 +177,7 @@ impl<'u> Printer<'u> {
             && global.linkage != Linkage::Internal
             && (is_external || is_initialized_later);
         let mut text = if is_extern { "extern " } else { "" }.to_owned() + &self.heading(id);
-        if global.linkage != Linkage::Internal && global.name != self.global_names[id] {
+        if global.linkage != Linkage::Internal && global.name != self.global_names[&id] {
             text += &format!(" __asm__({})", data::quote(global.name.as_bytes()));
         }
         let usual = match global.linkage {
@@ -231,7 +231,7 @@ impl<'u> Printer<'u> {
         let heading = self.declarator(
             function.result,
             "",
-            format!("{}({parameters})", self.global_names[id]),
+            format!("{}({parameters})", self.global_names[&id]),
         );
         let inline = if matches!(function.inlining, Inlining::Suggested | Inlining::Always) {
             "inline "
