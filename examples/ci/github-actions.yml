@@ -25,6 +25,9 @@ jobs:
           restore-keys: vouch-
       - run: make CC="vouch cc" thermostat
       - run: vouch check thermostat --max-stack 4096 --allow-library printf --format sarif > vouch.sarif
+      # Also after a rejection, where it shows the place.
+      - run: vouch report thermostat -o vouch.html
+        if: always()
       - uses: actions/upload-artifact@v4
         if: always()
         with:
@@ -33,3 +36,4 @@ jobs:
             thermostat
             thermostat.vouch
             vouch.sarif
+            vouch.html

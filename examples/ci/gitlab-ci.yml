@@ -14,8 +14,11 @@ certify:
   script:
     - make CC="vouch cc" thermostat
     - vouch check thermostat --max-stack 4096 --allow-library printf --format junit > vouch.xml
+  # Also after a rejection, where it shows the place.
+  after_script:
+    - vouch report thermostat -o vouch.html
   artifacts:
     when: always
-    paths: [thermostat, thermostat.vouch]
+    paths: [thermostat, thermostat.vouch, vouch.html]
     reports:
       junit: vouch.xml
