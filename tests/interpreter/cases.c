@@ -58,6 +58,20 @@ void use_long_after_return(void) {
     for (int i = 0; i < 1500; i++) dangling();
     sink = *kept[0]; // wrong: use after return: 4-byte read at byte 0 of 'local' in 'dangling'
 }
+void use_long_after_return_from_a_variable(void) {
+    int *kept = dangling();
+    for (int i = 0; i < 1500; i++) free(malloc(1));
+    sink = *kept; // wrong: use after return: 4-byte read at byte 0 of 'local' in 'dangling'
+}
+void use_long_after_return_from_bytes(void) {
+    union { int *pointer; short halves[2]; } room = {malloc(4)};
+    short high = room.halves[0], low = room.halves[1];
+    free(room.pointer);
+    memset(&room, 0, sizeof room);
+    for (int i = 0; i < 1500; i++) dangling();
+    room.halves[0] = high, room.halves[1] = low;
+    sink = *room.pointer; // wrong: use after free: 4-byte read at byte 0 of the allocation at
+}
 void double_free(void) {
     char *p = malloc(1);
     free(p);
