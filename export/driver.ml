@@ -142,7 +142,7 @@ let () =
   (* Nearly everything dies young or lives to the end, so the major heap is rarely worth collecting
      and never worth compacting, and next-fit allocation in it is the fastest. *)
   Gc.set
-    { (Gc.get ()) with minor_heap_size = 1 lsl 19; space_overhead = 2000; max_overhead = 1000000;
+    { (Gc.get ()) with minor_heap_size = 1 lsl 18; space_overhead = 2000; max_overhead = 1000000;
       allocation_policy = 0 };
   match Array.to_list Sys.argv with
   | [ _; "check"; executable; bundle ] ->

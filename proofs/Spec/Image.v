@@ -11,9 +11,16 @@ Record section : Type := {
   section_length : Z;
   (** The bytes from this offset on are zero. *)
   filled_length : Z;
-  (** The others, by offset plus one. *)
+  (** The others, by [byte_key]. *)
   filled_bytes : PositiveMap.t Z
 }.
+
+Fixpoint mirror (digits done : positive) : positive :=
+  match digits with xH => done | xO rest => mirror rest (xO done) | xI rest => mirror rest (xI done) end.
+
+(** Bytes count from 1. A map branches on a key's last digit first, so the digits after the leading
+    one are reversed: neighbouring bytes then lie together, which is much faster. *)
+Definition byte_key (number : positive) : positive := mirror number xH.
 
 Definition in_section (address : Z) (s : section) : bool :=
   in_range (section_start s) (section_length s) address.
@@ -21,7 +28,7 @@ Definition in_section (address : Z) (s : section) : bool :=
 Definition section_byte (s : section) (address : Z) : Z :=
   let offset := address - section_start s in
   if offset <? filled_length s then
-    match PositiveMap.find (Z.to_pos (offset + 1)) (filled_bytes s) with
+    match PositiveMap.find (byte_key (Z.to_pos (offset + 1))) (filled_bytes s) with
     | Some byte => byte
     | None => 0
     end
@@ -29,7 +36,7 @@ Definition section_byte (s : section) (address : Z) : Z :=
 
 Definition make_section (k : section_kind) (start length : Z) (bytes : list Z) : section :=
   let '(next, table) :=
-    fold_left (fun '(key, table) byte => (Pos.succ key, PositiveMap.add key byte table))
+    fold_left (fun '(number, table) byte => (Pos.succ number, PositiveMap.add (byte_key number) byte table))
       bytes (xH, PositiveMap.empty Z) in
   {| kind := k; section_start := start; section_length := length;
      filled_length := Zpos next - 1; filled_bytes := table |}.
