@@ -194,7 +194,7 @@ fn overlapping_locals(folder: &Folder) {
 fn false_lowering_choices(folder: &Folder) {
     let source = "int puts(const char *);
         int escapes(char first) { char text[2] = {first}; return puts(text); }
-        int depth(int count) { return count ? depth(count - 1) + 1 : 0; }
+        __attribute__((noinline)) int depth(int count) { return count ? depth(count - 1) + 1 : 0; }
         int pick(int key) { switch (key) { case 3: return 7; case 90: return 2; } return 0; }
         int main(void) { return 0; }";
     let program = Program::build(folder, source);
