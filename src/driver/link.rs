@@ -71,6 +71,11 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
         "-fno-use-linker-plugin",
         "-Wl,--build-id=none",
     ]);
+    // Most of GNU ld's tables stay nearly empty, and clearing them is a fifth of a small link.
+    let names_linker = |input: &OsString| input.as_encoded_bytes().starts_with(b"-fuse-ld=");
+    if !inputs.iter().any(names_linker) {
+        gcc.arg("-Wl,--hash-size=251");
+    }
     gcc.args(options.verbose.then_some("-v")).args(inputs);
     match options.last_step {
         LastStep::PartialLink => gcc.args(["-r", "-nostdlib"]),
