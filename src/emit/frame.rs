@@ -9,6 +9,8 @@ use crate::regalloc::{Line, Note, add_in_place};
 use crate::select::{INCOMING, LOCALS, NEAR_LOCALS, split_sum};
 
 const SP: Reg = Reg::STACK_POINTER;
+/// Free on entry and at a return: only a function with locals has a large frame, and it makes that first.
+const CHAIN: Reg = Reg(11);
 
 /// The locals start below this offset, which leaves room for displacements into them.
 const LOCALS_LIMIT: u32 = 0x8000 - NEAR_LOCALS - 32;
@@ -68,17 +70,11 @@ impl Frame {
             return Err("its arguments and spilled values take more than 16 KiB of stack".into());
         }
         let locals_size = u64::from(locals.unwrap_or(0));
-        let is_large = u64::from(end) + locals_size > 0x7fc0;
-        let low_link = end as i32;
-        end = (end + if is_large { 4 } else { 0 }).next_multiple_of(8);
+        end = end.next_multiple_of(8);
         frame.locals_at = locals.map_or(0, |_| end);
         let size = i32::try_from((u64::from(end) + locals_size).next_multiple_of(16) + 0x10000);
         frame.size = size.map_err(|_| "its frame takes 2 GiB or more")? as u32 - 0x10000;
-        frame.link_at = has_calls.then_some(if is_large {
-            low_link
-        } else {
-            frame.size as i32 + 4
-        });
+        frame.link_at = has_calls.then_some(frame.size as i32 + 4);
         Ok(frame)
     }
 
@@ -109,21 +105,29 @@ impl Frame {
             .map(|(opcode, &(reg, offset))| instruction!(opcode, reg, offset, SP))
     }
 
+    /// Stores or loads r0 at the caller's word for LR, past a large frame by the back chain.
+    fn link_transfer(&self, opcode: Opcode) -> Vec<Instruction> {
+        match self.link_at {
+            None => Vec::new(),
+            Some(_) if self.is_large() => vec![
+                instruction!(Opcode::Lwz, CHAIN, 0, SP),
+                instruction!(opcode, Reg::R0, 4, CHAIN),
+            ],
+            Some(offset) => vec![instruction!(opcode, Reg::R0, offset, SP)],
+        }
+    }
+
     /// What follows the allocation.
     pub fn saving(&self) -> Vec<Instruction> {
         let fetch = self.link_at.map(|_| instruction!(Opcode::Mflr, Reg::R0));
-        let store = self
-            .link_at
-            .map(|offset| instruction!(Opcode::Stw, Reg::R0, offset, SP));
+        let store = self.link_transfer(Opcode::Stw);
         let saves = self.transfers([Opcode::Stw, Opcode::Stmw, Opcode::Stfd]);
         fetch.into_iter().chain(saves).chain(store).collect()
     }
 
     /// Its last instruction releases the frame.
     pub fn epilogue(&self) -> Vec<Instruction> {
-        let fetch = self
-            .link_at
-            .map(|offset| instruction!(Opcode::Lwz, Reg::R0, offset, SP));
+        let fetch = self.link_transfer(Opcode::Lwz);
         let link = self.link_at.map(|_| instruction!(Opcode::Mtlr, Reg::R0));
         let release = match self.is_large() {
             true => instruction!(Opcode::Lwz, SP, 0, SP),

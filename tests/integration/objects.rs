@@ -8,6 +8,7 @@ trials![
     oversized_segment_is_rejected,
     source_has_one_reading,
     debugger_finds_types_and_callers,
+    back_chain_leads_to_each_caller,
 ];
 
 fn floats_keep_soft_float_code_away(folder: &Folder) {
@@ -107,4 +108,12 @@ fn debugger_finds_types_and_callers(folder: &Folder) {
         .says("int secret;")
         .says("unwound")
         .never_says("lost");
+}
+
+fn back_chain_leads_to_each_caller(folder: &Folder) {
+    folder.copy_in("tests/objects/back-chain.c");
+    for level in ["-O0", "-O2"] {
+        let ran = folder.ok(&format!("vouch run {level} back-chain.c"));
+        ran.prints(&"1\n".repeat(5));
+    }
 }

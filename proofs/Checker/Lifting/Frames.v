@@ -200,4 +200,9 @@ Section Frames.
 
   Definition short_release : instruction := IntegerBinary ADDI R1 R1 (Immediate (machine_size l)) false.
   Definition long_release : instruction := LoadFrom OfWord R1 R1 (Immediate 0) false.
+
+  (** No displacement reaches the caller's word for LR across a large frame, but the back chain does. *)
+  Definition chain_load : instruction := LoadFrom OfWord R11 R1 (Immediate 0) false.
+  Definition far_link_store : instruction := StoreTo OfWord R0 R11 (Immediate 4) false.
+  Definition far_link_load : instruction := LoadFrom OfWord R0 R11 (Immediate 4) false.
 End Frames.

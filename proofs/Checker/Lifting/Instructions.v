@@ -356,10 +356,23 @@ Section Pieces.
     else if stands_at here (short_allocation l) then Some 1%positive
     else if stands_at here (long_allocation l) then Some 3%positive else None.
 
+  (** [chain_load], and the access to the saved LR that must follow it. *)
+  Definition lift_far_link (here : label) (known : frame_state) : result piece :=
+    require saved_at l LR (machine_size l + 4) else [Text "the back chain is read, but not to reach LR"];
+    do between <- overwrite l (GPR R11) known;
+    if stands_at (here + 1)%positive [far_link_store] then
+      require copies_link (GPR R0) between else [Text "what is saved as LR is not the return address"];
+      Ok (Continues (with_saved LR between) 2 (Forget (variable (GPR R11))))
+    else
+      require stands_at (here + 1)%positive [far_link_load] else [Text "the back chain is read, but not to reach LR"];
+      require negb (among LR (unsaved between)) else [Text "LR is restored but not saved"];
+      do after <- copy_link l R0 between; Ok (Continues after 2 (forget_each [R11; R0])).
+
   Definition lift_instruction (here : label) (known : frame_state) (i : instruction) : result piece :=
     if allocated known then
       if same_instruction i (short_release l) || same_instruction i long_release
       then silently (with_allocation l false known)
+      else if same_instruction i chain_load then lift_far_link here known
       else lift_ordinary here known i
     else
       match allocation_at here with

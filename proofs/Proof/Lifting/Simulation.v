@@ -1,7 +1,8 @@
 (** The machine answers every step of a lifted program. *)
 
 From Vouch Require Export Proof.Lifting.Entering.
-From Vouch Require Import Proof.Lifting.Accesses Proof.Lifting.FrameAccesses Proof.Lifting.Branches Proof.Lifting.Calls.
+From Vouch Require Import Proof.Lifting.Accesses Proof.Lifting.FrameAccesses Proof.Lifting.Branches Proof.Lifting.Calls
+  Proof.Lifting.FarLink.
 
 Section Instruction.
   Context {S : setup} {C : invocation} {V : valid_invocation} {W : caller_waits}.
@@ -88,7 +89,10 @@ Section Instruction.
     intros present lifting.
     assert (executes hardware s i) as executing by (apply (fetches m); [apply held..|now rewrite located]).
     unfold lift_instruction in lifting. destruct (allocated known) eqn:allocation.
-    - destruct (_ || _) eqn:releasing; [|now apply (ordinary_sound i)].
+    - destruct (_ || _) eqn:releasing.
+      2: { unfold same_instruction in lifting.
+           destruct (instruction_eq_dec i chain_load) as [->|]; [|now apply (ordinary_sound i)].
+           now apply (far_link_sound here known). }
       apply (silently_sound _ _ _ _ _ _ lifting located). right. apply (release_step _ _ _ _ i); trivial.
       unfold same_instruction in releasing.
       destruct (instruction_eq_dec i (short_release shape)), (instruction_eq_dec i long_release); auto. discriminate.
