@@ -58,6 +58,9 @@ fn released_samples_are_accepted(folder: &Folder) {
     for version in versions {
         folder.copy_in(version);
         folder.ok("vouch check sample");
+        let linked = folder.ok("vouch cc -nostdlib sum.o start.s -o relinked");
+        linked.says("certified: relinked");
+        folder.run("vouch run relinked").exits(55).prints("7");
     }
 }
 
