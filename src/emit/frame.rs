@@ -1,8 +1,8 @@
 //! The stack frame: its layout, its prologue and its epilogue.
 //!
 //! From r1 up it holds the back chain and the callee's word for LR, the outgoing arguments, the
-//! spill slots, the saved registers and the locals. So all but the locals are within reach of a
-//! displacement, however large the frame.
+//! spill slots, the locals and the saved registers. A large frame has the last two the other way
+//! round, so that all but the locals stay within reach of a displacement.
 
 use crate::ppc::{Instruction, Opcode, Operand, Reg, Unwind, instruction};
 use crate::regalloc::{Line, Note, add_in_place};
@@ -11,6 +11,9 @@ use crate::select::{INCOMING, LOCALS, NEAR_LOCALS, split_sum};
 const SP: Reg = Reg::STACK_POINTER;
 /// Free on entry and at a return: only a function with locals has a large frame, and it makes that first.
 const CHAIN: Reg = Reg(11);
+
+/// From this size on, no displacement reaches the top of a frame.
+const LARGE: u32 = 0x8000;
 
 /// The locals start below this offset, which leaves room for displacements into them.
 const LOCALS_LIMIT: u32 = 0x8000 - NEAR_LOCALS - 32;
@@ -57,29 +60,40 @@ impl Frame {
         if written == 0 && !has_calls && slots == 0 && locals.is_none() {
             return Ok(frame);
         }
-        let mut end = 8 + 4 * slots;
-        for reg in (0..Reg::PHYSICAL)
-            .filter(|number| written >> number & 1 == 1)
-            .map(Reg)
-        {
-            let bytes = if reg.is_float() { 8 } else { 4 };
-            end = end.next_multiple_of(bytes) + bytes;
-            frame.saves.push((reg, (end - bytes) as i32));
-        }
-        if end > LOCALS_LIMIT {
+        // Each area reaches from its lowest saved register up to number 31.
+        let area = |bytes: u32, registers: u32| bytes * (32 - registers.trailing_zeros());
+        let float_area = area(8, (written >> 32) as u32);
+        let save_areas = float_area + area(4, written as u32);
+        let slots_end = 8 + 4 * slots;
+        if slots_end + save_areas > LOCALS_LIMIT {
             return Err("its arguments and spilled values take more than 16 KiB of stack".into());
         }
+        let mut locals_at = locals.map_or(slots_end, |_| slots_end.next_multiple_of(8));
         let locals_size = u64::from(locals.unwrap_or(0));
-        end = end.next_multiple_of(8);
-        frame.locals_at = locals.map_or(0, |_| end);
-        let size = i32::try_from((u64::from(end) + locals_size).next_multiple_of(16) + 0x10000);
-        frame.size = size.map_err(|_| "its frame takes 2 GiB or more")? as u32 - 0x10000;
+        let mut size = (u64::from(locals_at + save_areas) + locals_size).next_multiple_of(16);
+        let mut saves_end = size as u32;
+        if size >= LARGE.into() {
+            locals_at = (locals_at + save_areas).next_multiple_of(8);
+            size = (u64::from(locals_at) + locals_size).next_multiple_of(16);
+            saves_end = locals_at;
+        }
+        let padded = i32::try_from(size + 0x10000);
+        frame.size = padded.map_err(|_| "its frame takes 2 GiB or more")? as u32 - 0x10000;
+        frame.locals_at = locals.map_or(0, |_| locals_at);
+        let saved = (0..Reg::PHYSICAL).filter(|number| written >> number & 1 == 1);
+        frame.saves.extend(saved.map(Reg).map(|reg| {
+            let depth = match reg.is_float() {
+                true => 8 * (32 - reg.number()),
+                false => float_area + 4 * (32 - reg.number()),
+            };
+            (reg, (saves_end - depth) as i32)
+        }));
         frame.link_at = has_calls.then_some(frame.size as i32 + 4);
         Ok(frame)
     }
 
     fn is_large(&self) -> bool {
-        self.size >= 0x8000
+        self.size >= LARGE
     }
 
     pub fn allocation(&self) -> Vec<Instruction> {

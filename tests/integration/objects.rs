@@ -9,6 +9,7 @@ trials![
     source_has_one_reading,
     debugger_finds_types_and_callers,
     back_chain_leads_to_each_caller,
+    save_areas_end_at_the_callers_frame,
 ];
 
 fn floats_keep_soft_float_code_away(folder: &Folder) {
@@ -116,4 +117,13 @@ fn back_chain_leads_to_each_caller(folder: &Folder) {
         let ran = folder.ok(&format!("vouch run {level} back-chain.c"));
         ran.prints(&"1\n".repeat(5));
     }
+}
+
+fn save_areas_end_at_the_callers_frame(folder: &Folder) {
+    folder.write(
+        "a.c",
+        "void fill(char *); double f(int n, double x) { char a[40]; fill(a); return a[n] ? x : 0; }",
+    );
+    let ran = folder.ok("vouch cc -O2 -g -c a.c && powerpc-linux-gnu-readelf -wf a.o");
+    ran.says("r63 at cfa-8").says("r31 at cfa-12");
 }
