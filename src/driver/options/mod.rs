@@ -489,7 +489,8 @@ mod tests {
     fn harmless_options_pass_and_others_are_refused() {
         let harmless = "-fPIC -fno-strict-aliasing -fno-common -mcpu=750 -pipe --param a=1 -undef";
         assert!(parse(harmless).is_ok());
-        let refused = "-shared -fshort-enums -fcommon -msoft-float -mcpu=8548 -m64 -ftrapv \
+        let refused = "-fstrict-volatile-bitfields \
+                       -shared -fshort-enums -fcommon -msoft-float -mcpu=8548 -m64 -ftrapv \
             -fsingle-precision-constant -fno-such-thing -std=c++17 -mlittle-endian a.cpp -o";
         for option in refused.split(' ') {
             assert!(matches!(parse(option), Err(Failure::Usage(_))), "{option}");

@@ -58,7 +58,7 @@ pub const PROCESSORS: &str = "
 pub const HARMLESS_FEATURES: &str = "
     PIC pic PIE pie plt semantic-interposition visibility=* ident verbose-asm lto* fat-lto-objects
     use-linker-plugin whole-program strict-aliasing strict-overflow wrapv wrapv-pointer
-    delete-null-pointer-checks aggressive-loop-optimizations finite-loops strict-volatile-bitfields
+    delete-null-pointer-checks aggressive-loop-optimizations finite-loops
     strict-flex-arrays* allow-store-data-races omit-frame-pointer optimize-* inline* early-inlining
     indirect-inlining partial-inlining keep-inline-functions keep-static-consts unroll-* peel-loops
     unswitch-loops split-* align-* tree-* ipa-* sched* gcse* cse-* dce dse web if-conversion* ivopts
@@ -79,7 +79,8 @@ pub const DEFAULT_FEATURES: &str = "
     no-common no-short-enums no-short-wchar signed-bitfields no-unsigned-bitfields pcc-struct-return
     no-reg-struct-return no-trapv no-rounding-math no-signaling-nans no-single-precision-constant
     no-pack-struct no-ms-extensions no-sanitize* no-openmp no-profile-* no-instrument-functions
-    no-stack-check no-leading-underscore no-non-call-exceptions exec-charset=UTF-8";
+    no-stack-check no-leading-underscore no-non-call-exceptions exec-charset=UTF-8
+    no-strict-volatile-bitfields";
 
 /// Options that ask for something that Vouch lacks, and what that is.
 pub const REFUSED: &[(&str, &str)] = &[
@@ -110,6 +111,10 @@ pub const REFUSED: &[(&str, &str)] = &[
     (
         "-frounding-math -fsignaling-nans",
         "Vouch assumes the default floating-point mode",
+    ),
+    (
+        "-fstrict-volatile-bitfields",
+        "an access to a bit-field never touches an ordinary member, so it may be narrower than its type",
     ),
     (
         "-fcommon",
