@@ -140,6 +140,9 @@ fn compile<T>(
     let compiled = pipeline::compile_unit(unit, &module.anchors(), &settings).map_err(refuse)?;
     let code = compiled.iter().map(|each| (each.global, &each.code));
     module.add_code(code).map_err(refuse)?;
+    if options.unwinding.has_table() {
+        module.add_unwind_table();
+    }
     if options.debug {
         module.add_debug_information(&options.paths.directory());
     }

@@ -1,7 +1,7 @@
 //! `vouch print`: a C file as one stage of the compiler sees it.
 
 use super::failure::Outcome;
-use super::options::Options;
+use super::options::{Options, Unwinding};
 use super::{compile, output};
 use crate::{clight, pipeline};
 use clap::ValueEnum;
@@ -27,7 +27,8 @@ fn stages() -> PossibleValuesParser {
 }
 
 pub fn execute(arguments: Arguments) -> Outcome {
-    let options = Options::parse(&arguments.gcc)?;
+    let mut options = Options::parse(&arguments.gcc)?;
+    options.unwinding = Unwinding::NONE;
     let (level, certify) = (options.level, false);
     let settings = pipeline::Options { level, certify };
     let texts = compile::for_each_source(&options.c_sources()?, |source| {

@@ -1,6 +1,6 @@
 //! Writes a module as text that GNU as turns into the same bytes.
 
-use super::module::{Module, Place, Section, SectionKind, Symbol, Target};
+use super::module::{Field, Module, Place, Section, SectionKind, Symbol, Target};
 use crate::clight::Linkage;
 use crate::ppc::CompiledFunction;
 use cranelift_entity::EntityRef;
@@ -75,7 +75,7 @@ impl Module<'_> {
         let (flags, kind) = match section.kind {
             SectionKind::Code => ("ax", "progbits"),
             SectionKind::Constants if section.is_note() => ("a", "note"),
-            SectionKind::Constants => ("a", "progbits"),
+            SectionKind::Constants | SectionKind::Unwinding => ("a", "progbits"),
             SectionKind::Data => ("aw", "progbits"),
             SectionKind::Zeros => ("aw", "nobits"),
             SectionKind::Debug => ("", "progbits"),
@@ -124,7 +124,11 @@ impl Module<'_> {
                 Target::Symbol(number) => self.symbol_name(number),
                 Target::Section(number) => format!(".Lsection{number}"),
             };
-            writeln!(out, "\t.long {target}{:+}", relocation.addend)?;
+            let origin = match relocation.field {
+                Field::Distance => "-.",
+                _ => "",
+            };
+            writeln!(out, "\t.long {target}{:+}{origin}", relocation.addend)?;
             written = relocation.offset + 4;
         }
         write_bytes(out, section, written..range.end)

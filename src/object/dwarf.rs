@@ -1,27 +1,61 @@
-//! DWARF 4 for `-g`: functions, line tables, call frames, and static variables with their types.
+//! DWARF 4 for `-g`: functions, line tables, and static variables with their types.
 
 use super::dwarf_types::TypeEntries;
-use super::module::{Module, Place, Section, SectionKind, Target};
+use super::module::{Field, Module, Place, Section, SectionKind, Target};
 use crate::clight::{Definition, Global, Linkage};
-use crate::ppc::{CompiledFunction, Unwind};
+use crate::ppc::CompiledFunction;
 use cranelift_entity::EntityRef;
 use gimli::write::{
-    self, Address, AttributeValue, CallFrameInstruction, CommonInformationEntry, DwarfUnit,
-    EndianVec, Expression, FileId, FrameDescriptionEntry, FrameTable, LineProgram, LineString,
-    Range, RangeList, RelocateWriter, RelocationTarget, Sections, UnitEntryId,
+    self, Address, AttributeValue, DwarfUnit, EndianVec, Expression, FileId, LineProgram,
+    LineString, Range, RangeList, RelocateWriter, RelocationTarget, Sections, UnitEntryId,
 };
-use gimli::{BigEndian, DwTag, Encoding, Format, LineEncoding, Register, constants as dw};
+use gimli::{BigEndian, DwTag, Encoding, Format, LineEncoding, SectionId, constants as dw};
 
-const ENCODING: Encoding = Encoding {
+pub(super) const ENCODING: Encoding = Encoding {
     format: Format::Dwarf32,
     version: 4,
     address_size: 4,
 };
 
 #[derive(Clone)]
-struct Buffer {
+pub(super) struct Buffer {
     bytes: EndianVec<BigEndian>,
     relocations: Vec<write::Relocation>,
+}
+
+impl Buffer {
+    pub fn new() -> Self {
+        Buffer {
+            bytes: EndianVec::new(BigEndian),
+            relocations: Vec::new(),
+        }
+    }
+
+    /// `number` finds the other sections of DWARF in the module.
+    pub fn to_section(
+        &self,
+        name: &str,
+        kind: SectionKind,
+        number: impl Fn(SectionId) -> Option<usize>,
+    ) -> Section {
+        let mut section = Section::new(name, kind);
+        section.bytes = self.bytes.slice().into();
+        section.size = section.bytes.len() as u32;
+        for relocation in &self.relocations {
+            let target = Target::Section(match relocation.target {
+                RelocationTarget::Symbol(section) => section,
+                RelocationTarget::Section(id) => number(id).expect("an offset points at something"),
+            });
+            let field = match relocation.eh_pe.map(|encoding| encoding.application()) {
+                Some(dw::DW_EH_PE_pcrel) => Field::Distance,
+                _ => Field::Address,
+            };
+            let (offset, addend) = (relocation.offset as u32, relocation.addend as i32);
+            section.relocate(offset, field, target, addend);
+        }
+        section.relocations.sort_by_key(|each| each.offset);
+        section
+    }
 }
 
 impl RelocateWriter for Buffer {
@@ -41,7 +75,7 @@ impl RelocateWriter for Buffer {
 }
 
 /// gimli's symbols are this module's sections.
-fn address(place: Place) -> Address {
+pub(super) fn address(place: Place) -> Address {
     Address::Symbol {
         symbol: place.section,
         addend: place.offset.into(),
@@ -61,12 +95,9 @@ pub(super) fn string(name: &str) -> AttributeValue {
 impl Module<'_> {
     /// `directory` is what relative file names are relative to.
     pub fn add_debug_information(&mut self, directory: &str) {
-        let mut buffers = Sections::new(Buffer {
-            bytes: EndianVec::new(BigEndian),
-            relocations: Vec::new(),
-        });
+        let mut buffers = Sections::new(Buffer::new());
         let written = self.describe_unit(directory).write(&mut buffers);
-        let written = written.and(self.frames().write_debug_frame(&mut buffers.debug_frame));
+        let written = written.and(self.write_debug_frames(&mut buffers.debug_frame));
         written.expect("the debug information is well formed");
 
         let mut filled = Vec::new();
@@ -75,34 +106,10 @@ impl Module<'_> {
             Ok::<(), ()>(())
         });
         let first = self.sections.len();
+        let number = |wanted| Some(first + filled.iter().position(|(id, _)| *id == wanted)?);
         for (id, buffer) in &filled {
-            let mut section = Section::new(id.name(), SectionKind::Debug);
-            section.bytes = buffer.bytes.slice().into();
-            section.size = section.bytes.len() as u32;
-            for relocation in &buffer.relocations {
-                let target = Target::Section(match relocation.target {
-                    RelocationTarget::Symbol(section) => section,
-                    RelocationTarget::Section(wanted) => {
-                        let index = filled.iter().position(|(id, _)| *id == wanted);
-                        first + index.expect("an offset points at something")
-                    }
-                });
-                section.relocate(
-                    relocation.offset as u32,
-                    None,
-                    target,
-                    relocation.addend as i32,
-                );
-            }
-            section.relocations.sort_by_key(|each| each.offset);
-            self.sections.push(section);
+            (self.sections).push(buffer.to_section(id.name(), SectionKind::Debug, number));
         }
-    }
-
-    fn placed_functions(&self) -> impl Iterator<Item = (&Global, Place, &CompiledFunction)> {
-        self.functions.iter().filter_map(|&(id, function)| {
-            Some((&self.unit.globals[id], self.place(id.index())?, function))
-        })
     }
 
     fn describe_unit(&self, directory: &str) -> DwarfUnit {
@@ -171,31 +178,6 @@ impl Module<'_> {
         );
         root.set(dw::DW_AT_ranges, AttributeValue::RangeListRef(ranges));
         dwarf
-    }
-
-    fn frames(&self) -> FrameTable {
-        let encoding = Encoding {
-            version: 1,
-            ..ENCODING
-        };
-        let link = Register(Unwind::LINK_REGISTER);
-        let mut common = CommonInformationEntry::new(encoding, 4, -4, link);
-        common.add_instruction(CallFrameInstruction::Cfa(Register(1), 0));
-        let mut table = FrameTable::default();
-        let common = table.add_cie(common);
-        for (_, place, function) in self.placed_functions() {
-            let mut entry = FrameDescriptionEntry::new(address(place), place.size);
-            for &(offset, change) in &function.unwinding {
-                let instruction = match change {
-                    Unwind::FrameSize(size) => CallFrameInstruction::CfaOffset(size as i32),
-                    Unwind::Saved(number, at) => CallFrameInstruction::Offset(Register(number), at),
-                    Unwind::Restored(number) => CallFrameInstruction::Restore(Register(number)),
-                };
-                entry.add_instruction(offset, instruction);
-            }
-            table.add_fde(common, entry);
-        }
-        table
     }
 }
 

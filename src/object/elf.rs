@@ -1,6 +1,6 @@
 //! Writes a module as a relocatable ELF file.
 
-use super::module::{Module, Relocation, Section, SectionKind, Symbol, Target};
+use super::module::{Field, Module, Relocation, Section, SectionKind, Symbol, Target};
 use super::{ADDRESS_SECTIONS, NOTE_ALIGNMENT, NOTE_SECTION};
 use crate::clight::Linkage;
 use crate::ppc::RelocationKind;
@@ -50,9 +50,9 @@ impl Module<'_> {
     }
 
     fn note_sections(&self, payload: &[u8]) -> Vec<Section> {
-        let count = self
-            .sections
-            .partition_point(|each| each.kind != SectionKind::Debug);
+        let count = (self.sections).partition_point(|each| {
+            !matches!(each.kind, SectionKind::Unwinding | SectionKind::Debug)
+        });
         let length = (8 + payload.len()).next_multiple_of(NOTE_ALIGNMENT);
         let mut note = Section::new(NOTE_SECTION, SectionKind::Debug);
         note.bytes.extend((length as u32).to_be_bytes());
@@ -63,7 +63,12 @@ impl Module<'_> {
             let mut table = Section::new(name, SectionKind::Debug);
             table.bytes.resize(4 * count, 0);
             for section in 0..count {
-                table.relocate(4 * section as u32, None, Target::Section(section), 1);
+                table.relocate(
+                    4 * section as u32,
+                    Field::Address,
+                    Target::Section(section),
+                    1,
+                );
             }
             table
         });
@@ -113,7 +118,7 @@ impl Module<'_> {
 fn add_section<'a>(file: &mut Object<'a>, section: &'a Section) -> SectionId {
     let kind = match section.kind {
         SectionKind::Code => object::SectionKind::Text,
-        SectionKind::Constants => object::SectionKind::ReadOnlyData,
+        SectionKind::Constants | SectionKind::Unwinding => object::SectionKind::ReadOnlyData,
         SectionKind::Data => object::SectionKind::Data,
         SectionKind::Zeros => object::SectionKind::UninitializedData,
         SectionKind::Debug => object::SectionKind::Debug,
@@ -138,11 +143,12 @@ fn set_type(file: &mut Object, section: SectionId, wanted: elf::SectionType) {
 }
 
 fn translate(relocation: &Relocation, symbol: SymbolId) -> write::Relocation {
-    let (r_type, skipped) = match relocation.kind {
-        None => (elf::R_PPC_ADDR32, 0),
-        Some(RelocationKind::Call) => (elf::R_PPC_REL24, 0),
-        Some(RelocationKind::HighAdjusted) => (elf::R_PPC_ADDR16_HA, 2),
-        Some(RelocationKind::Low) => (elf::R_PPC_ADDR16_LO, 2),
+    let (r_type, skipped) = match relocation.field {
+        Field::Address => (elf::R_PPC_ADDR32, 0),
+        Field::Distance => (elf::R_PPC_REL32, 0),
+        Field::Instruction(RelocationKind::Call) => (elf::R_PPC_REL24, 0),
+        Field::Instruction(RelocationKind::HighAdjusted) => (elf::R_PPC_ADDR16_HA, 2),
+        Field::Instruction(RelocationKind::Low) => (elf::R_PPC_ADDR16_LO, 2),
     };
     write::Relocation {
         offset: u64::from(relocation.offset) + skipped,

@@ -16,7 +16,7 @@ pub struct Executable<'a> {
 
 /// What one linked object carried.
 pub struct Note<'a> {
-    /// Where each of its loaded sections is, unless the linker dropped it.
+    /// Where each of its sections of code and data is, unless the linker dropped it.
     pub addresses: Vec<Option<u32>>,
     pub payload: &'a [u8],
 }

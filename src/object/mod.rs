@@ -1,6 +1,7 @@
 //! Compiled units as ELF objects or assembly text, and linked executables read back.
 
 mod assembly;
+mod call_frames;
 mod dwarf;
 mod dwarf_types;
 mod elf;
@@ -14,11 +15,11 @@ pub use module::{Module, Placement, SectionKind, Symbol};
 pub const MAX_FILE_SIZE: usize = 128 << 20;
 
 /// The section, never loaded, in which an object carries what the bundle needs. It holds a note:
-/// its whole length, the number of the object's loaded sections, and a payload. The linker joins
+/// its whole length, the number of the program's sections, and a payload. The linker joins
 /// the notes of exactly those objects that it links.
 const NOTE_SECTION: &str = ".vouch";
 
-/// Two copies of a table with a relocated word for each loaded section: its address plus one, or
+/// Two copies of a table with a relocated word for each of those sections: its address plus one, or
 /// zero if the linker dropped it. `--gc-sections` removes the first, and `strip -g` the second.
 const ADDRESS_SECTIONS: [&str; 2] = [".vouch.addresses", ".debug_vouch"];
 

@@ -1,5 +1,6 @@
 //! Lays a unit's code and data out in sections. Both the ELF and the assembly writer start here.
 
+use super::call_frames::UNWIND_SECTION;
 use super::{MAX_FILE_SIZE, NOTE_SECTION};
 use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, Type, Unit};
 use crate::ppc::{self, Anchors, CompiledFunction, PoolWord, SymbolNumbering};
@@ -20,6 +21,8 @@ pub enum SectionKind {
     Data,
     /// Writable, and takes no room in the file.
     Zeros,
+    /// Loaded, but no part of the program, so no bundle has it. It follows the program's sections.
+    Unwinding,
     /// Not loaded. These come last.
     Debug,
 }
@@ -41,11 +44,19 @@ pub(super) enum Target {
     Section(usize),
 }
 
-/// Applies to the word at `offset`: an instruction if it has a kind, otherwise a whole address.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Field {
+    Address,
+    /// From the word itself to the target.
+    Distance,
+    Instruction(ppc::RelocationKind),
+}
+
+/// Applies to the word at `offset`.
 #[derive(Clone, Copy)]
 pub(super) struct Relocation {
     pub offset: u32,
-    pub kind: Option<ppc::RelocationKind>,
+    pub field: Field,
     pub target: Target,
     pub addend: i32,
 }
@@ -180,6 +191,14 @@ impl<'a> Module<'a> {
         self.symbols[symbol].as_ref()?.place
     }
 
+    pub(super) fn placed_functions(
+        &self,
+    ) -> impl Iterator<Item = (&Global, Place, &CompiledFunction)> {
+        self.functions.iter().filter_map(|&(id, function)| {
+            Some((&self.unit.globals[id], self.place(id.index())?, function))
+        })
+    }
+
     fn error(&self, global: &Global, problem: &str) -> Diagnostic {
         Diagnostic {
             severity: Severity::Error,
@@ -212,7 +231,8 @@ impl<'a> Module<'a> {
         alignment: u32,
         size: u64,
     ) -> Result<Place, Diagnostic> {
-        if !is_usable_name(&name) || name.starts_with(NOTE_SECTION) || name.starts_with(".debug") {
+        let reserved = [NOTE_SECTION, UNWIND_SECTION, ".debug"];
+        if !is_usable_name(&name) || reserved.iter().any(|start| name.starts_with(start)) {
             return Err(self.error(owner, "its section cannot have this name"));
         }
         if let Some(meaning) = special_meaning(&name) {
@@ -285,7 +305,12 @@ impl<'a> Module<'a> {
             match run {
                 Initializer::Bytes(bytes) if !is_zero => section.write(offset, bytes),
                 Initializer::Address(target, addend) => {
-                    section.relocate(offset, None, Target::Symbol(target.index()), *addend as i32);
+                    section.relocate(
+                        offset,
+                        Field::Address,
+                        Target::Symbol(target.index()),
+                        *addend as i32,
+                    );
                 }
                 _ => {}
             }
@@ -317,7 +342,8 @@ impl<'a> Module<'a> {
             section.write(offset, &word.to_be_bytes());
             if let Some(relocation) = relocation {
                 let target = Target::Symbol(relocation.symbol.index());
-                section.relocate(offset, Some(relocation.kind), target, relocation.addend);
+                let field = Field::Instruction(relocation.kind);
+                section.relocate(offset, field, target, relocation.addend);
             }
         }
         if function.pool.is_empty() {
@@ -334,7 +360,12 @@ impl<'a> Module<'a> {
                 // By section, not by name: the name of a weak function may go to another.
                 PoolWord::Code(distance) => {
                     let addend = (code.offset + distance) as i32;
-                    section.relocate(offset, None, Target::Section(code.section), addend);
+                    section.relocate(
+                        offset,
+                        Field::Address,
+                        Target::Section(code.section),
+                        addend,
+                    );
                 }
             }
         }
@@ -376,7 +407,7 @@ impl<'a> Module<'a> {
         };
         let distance = (place.offset as i32 - relocation.offset as i32) + relocation.addend;
         let is_near = place.section == section && (-1 << 25..1 << 25).contains(&distance);
-        if !is_near || relocation.kind != Some(ppc::RelocationKind::Call) {
+        if !is_near || relocation.field != Field::Instruction(ppc::RelocationKind::Call) {
             return false;
         }
         let word = &mut self.sections[section].bytes[relocation.offset as usize..][..4];
@@ -409,16 +440,10 @@ impl Section {
         self.bytes[offset as usize..][..bytes.len()].copy_from_slice(bytes);
     }
 
-    pub(super) fn relocate(
-        &mut self,
-        offset: u32,
-        kind: Option<ppc::RelocationKind>,
-        target: Target,
-        addend: i32,
-    ) {
+    pub(super) fn relocate(&mut self, offset: u32, field: Field, target: Target, addend: i32) {
         self.relocations.push(Relocation {
             offset,
-            kind,
+            field,
             target,
             addend,
         });
@@ -466,7 +491,7 @@ fn usual_section(kind: SectionKind, owner: &Global, is_its_own: bool) -> String 
         SectionKind::Code => ".text",
         SectionKind::Constants => ".rodata",
         SectionKind::Zeros => ".bss",
-        SectionKind::Data | SectionKind::Debug => ".data",
+        _ => ".data",
     };
     match is_its_own {
         true => format!("{name}.{}", owner.name),

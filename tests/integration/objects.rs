@@ -10,6 +10,8 @@ trials![
     debugger_finds_types_and_callers,
     back_chain_leads_to_each_caller,
     save_areas_end_at_the_callers_frame,
+    unwind_table_is_there_when_gcc_makes_one,
+    unwinder_passes_through_frames,
 ];
 
 fn floats_keep_soft_float_code_away(folder: &Folder) {
@@ -102,7 +104,7 @@ fn debugger_finds_types_and_callers(folder: &Folder) {
     folder.write("frames.c", FRAMES);
     folder.write("hidden.c", "struct hidden { int secret; } one;");
     folder.write("script", UNWIND);
-    folder.ok("vouch cc -g -O2 frames.c hidden.c -o frames");
+    folder.ok("vouch cc -g -O2 -fno-asynchronous-unwind-tables frames.c hidden.c -o frames");
     folder
         .debug("frames")
         .says("type = int (*)(int, double, ...)")
@@ -114,7 +116,9 @@ fn debugger_finds_types_and_callers(folder: &Folder) {
 fn back_chain_leads_to_each_caller(folder: &Folder) {
     folder.copy_in("tests/objects/back-chain.c");
     for level in ["-O0", "-O2"] {
-        let ran = folder.ok(&format!("vouch run {level} back-chain.c"));
+        let ran = folder.ok(&format!(
+            "vouch run {level} -fno-asynchronous-unwind-tables back-chain.c"
+        ));
         ran.prints(&"1\n".repeat(5));
     }
 }
@@ -127,3 +131,48 @@ fn save_areas_end_at_the_callers_frame(folder: &Folder) {
     let ran = folder.ok("vouch cc -O2 -g -c a.c && powerpc-linux-gnu-readelf -wf a.o");
     ran.says("r63 at cfa-8").says("r31 at cfa-12");
 }
+
+fn unwind_table_is_there_when_gcc_makes_one(folder: &Folder) {
+    folder.write("a.c", "int f(void) { return 1; }");
+    for (options, section) in [
+        ("-ffreestanding -fno-unwind-tables -g", ".eh_frame\n"),
+        ("-fno-asynchronous-unwind-tables", ""),
+        ("-fno-asynchronous-unwind-tables -g", ".debug_frame\n"),
+        (
+            "-funwind-tables -fno-asynchronous-unwind-tables",
+            ".eh_frame\n",
+        ),
+        (
+            "-fexceptions -fno-asynchronous-unwind-tables",
+            ".eh_frame\n",
+        ),
+    ] {
+        for compiler in ["$GCC", "vouch cc"] {
+            let list = "powerpc-linux-gnu-objdump -h a.o | awk '/_frame/ { print $2 }'";
+            let ran = folder.ok(&format!("{compiler} -c {options} a.c && {list}"));
+            ran.prints(section);
+        }
+    }
+}
+
+fn unwinder_passes_through_frames(folder: &Folder) {
+    folder.copy_in("tests/objects/unwinding.c");
+    folder.write("guard.c", GUARD);
+    folder.ok("$GCC -O2 -fexceptions -c guard.c");
+    for options in ["-O0", "-O2 -ffunction-sections -Wl,--gc-sections"] {
+        let ran = folder.ok(&format!("vouch run {options} unwinding.c guard.o"));
+        ran.says("certified: unwinding")
+            .prints("same callers 1, no excess 1\ncleaned up 11 22 3.5 4.5\n");
+    }
+}
+
+/// Its clean-up needs the registers that the frames below have saved.
+const GUARD: &str = r#"
+    #include <stdio.h>
+    volatile int words[2] = {11, 22}; volatile double floats[2] = {3.5, 4.5};
+    struct kept { int a, b; double c, d; };
+    static void show(struct kept *k) { printf("cleaned up %d %d %g %g\n", k->a, k->b, k->c, k->d); }
+    void guard(void (*action)(void)) {
+        __attribute__((cleanup(show))) struct kept k = {words[0], words[1], floats[0], floats[1]};
+        action();
+    }"#;

@@ -89,6 +89,26 @@ pub struct Dependencies {
     pub options: Vec<OsString>,
 }
 
+/// Each of gcc's three reasons for an unwind table has its own switch.
+#[derive(Clone, Copy, Default)]
+pub struct Unwinding {
+    not_asynchronous: bool,
+    at_calls: bool,
+    for_exceptions: bool,
+}
+
+impl Unwinding {
+    pub const NONE: Unwinding = Unwinding {
+        not_asynchronous: true,
+        at_calls: false,
+        for_exceptions: false,
+    };
+
+    pub fn has_table(self) -> bool {
+        !self.not_asynchronous || self.at_calls || self.for_exceptions
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Options {
     pub last_step: LastStep,
@@ -104,6 +124,7 @@ pub struct Options {
     pub level: Level,
     pub debug: bool,
     pub placement: Placement,
+    pub unwinding: Unwinding,
     pub warnings: Warnings,
     pub colored: Option<bool>,
     pub paths: PathMap,
@@ -301,7 +322,7 @@ impl Parser<'_> {
             _ if is_high_level(text) => options.level = Level::Full,
             "-g0" | "-ggdb0" => options.debug = false,
             _ if lists("-g -g1 -g2 -g3 -ggdb* -gdwarf*", text) => options.debug = true,
-            _ if set_placement(&mut options.placement, text) => {}
+            _ if set_feature(options, text) => {}
             _ => return Ok(false),
         }
         // Its value is a path, which may be the build directory.
@@ -425,8 +446,9 @@ fn is_high_level(text: &str) -> bool {
     matches!(number, Some(Ok(2..)))
 }
 
-/// Says whether the option is one that bears on the layout.
-fn set_placement(placement: &mut Placement, text: &str) -> bool {
+/// Says whether the option is an `-fNAME` or `-fno-NAME` that bears on the object.
+fn set_feature(options: &mut Options, text: &str) -> bool {
+    let (placement, unwinding) = (&mut options.placement, &mut options.unwinding);
     let feature = text.strip_prefix("-f").unwrap_or_default();
     let (name, on) = (feature.strip_prefix("no-")).map_or((feature, true), |name| (name, false));
     match name {
@@ -434,6 +456,9 @@ fn set_placement(placement: &mut Placement, text: &str) -> bool {
         "data-sections" => placement.data_sections = on,
         "toplevel-reorder" => placement.keeps_order = !on,
         "zero-initialized-in-bss" => placement.stores_zeros = !on,
+        "asynchronous-unwind-tables" => unwinding.not_asynchronous = !on,
+        "unwind-tables" => unwinding.at_calls = on,
+        "exceptions" => unwinding.for_exceptions = on,
         _ => return false,
     }
     true

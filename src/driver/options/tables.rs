@@ -69,7 +69,7 @@ pub const HARMLESS_FEATURES: &str = "
     prefetch-loop-arrays fast-math unsafe-math-optimizations
     associative-math reciprocal-math finite-math-only signed-zeros trapping-math math-errno
     fp-contract=* excess-precision=* float-store stack-protector* stack-clash-protection
-    cf-protection=none stack-usage exceptions unwind-tables asynchronous-unwind-tables
+    cf-protection=none stack-usage
     dwarf2-cfi-asm var-tracking* eliminate-unused-* debug-types-section record-gcc-switches
     random-seed=* diagnostics-* message-length=* max-errors=* show-column track-macro-expansion*
     pch-preprocess analyzer";
