@@ -78,6 +78,37 @@ Example layouts :
      StoreTo OfWord R1 R1 (FromRegister R0) true; lwz R1 0; blr] gives "accepted".
 Proof. repeat split; vm_compute; reflexivity. Qed.
 
+Definition far_frame : string :=
+  "(lifting 17 (65552 0 0 8 65520 (30 65536) (31 65540) (63 65544) (65 65556)) () () () (call 9 0))".
+
+(** [first] comes before the saves, and [second] before the restores. *)
+Definition far_calling (first second : instruction) (words double : Z) : list instruction :=
+  [addis R0 R0 (-2); IntegerBinary (Logic OR) R0 R0 (Immediate 0xFFF0) false;
+   StoreTo OfWord R1 R1 (FromRegister R0) true; MoveFromLink R0; chain_load; first;
+   StoreMultiple R30 R11 words; StoreTo OfDouble R31 R11 (Immediate double) false;
+   StoreTo OfWord R0 R11 (Immediate 4) false; Branch 64 true; second;
+   LoadFrom OfWord R0 R11 (Immediate 4) false; LoadMultiple R30 R11 (-16);
+   LoadFrom OfDouble R31 R11 (Immediate (-8)) false; MoveToLink R0; lwz R1 0; blr].
+
+Example far_saves :
+  let harmless := addi R12 R0 0 in
+  far_frame on far_calling harmless chain_load (-16) (-8) gives "accepted" /\
+  far_frame on far_calling harmless chain_load (-20) (-8) gives "at #: r# is saved in the wrong place" /\
+  far_frame on far_calling harmless chain_load (-16) (-24) gives "at #: f# is restored but not saved" /\
+  far_frame on far_calling (addi R11 R11 4) chain_load (-16) (-8) gives "at #: stmw writes outside the frame" /\
+  far_frame on far_calling (LoadFrom OfWord R3 R11 (Immediate 4) true) chain_load (-16) (-8)
+    gives "at #: stmw writes outside the frame" /\
+  far_frame on far_calling harmless harmless (-16) (-8) gives "at #: lmw reads from outside the frame" /\
+  far_frame on far_calling harmless (lwz R11 4) (-16) (-8) gives "at #: lmw reads from outside the frame".
+Proof. repeat split; vm_compute; reflexivity. Qed.
+
+(** Another path may reach a label with anything in r11. *)
+Example chain_at_label :
+  let code := [stwu (-16); stw R31 12; chain_load; LoadMultiple R31 R11 (-4); lwz R1 0; blr] in
+  "(lifting 6 (16 0 0 0 0 (31 12)) () () ())" on code gives "accepted" /\
+  "(lifting 6 (16 0 0 0 0 (31 12)) () (3) ())" on code gives "at #: lmw reads from outside the frame".
+Proof. split; vm_compute; reflexivity. Qed.
+
 Definition switching : list instruction := table_jump R4 R3 (Shifted 0) (Immediate 0x2000) ++ [blr].
 
 Example tables :

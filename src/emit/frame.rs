@@ -1,8 +1,8 @@
 //! The stack frame: its layout, its prologue and its epilogue.
 //!
 //! From r1 up it holds the back chain and the callee's word for LR, the outgoing arguments, the
-//! spill slots, the locals and the saved registers. A large frame has the last two the other way
-//! round, so that all but the locals stay within reach of a displacement.
+//! spill slots, the locals and the saved registers. No displacement from r1 reaches the top of a
+//! large frame, so its registers are saved and restored through the back chain.
 
 use crate::ppc::{Instruction, Opcode, Operand, Reg, Unwind, instruction};
 use crate::regalloc::{Line, Note, add_in_place};
@@ -15,8 +15,9 @@ const CHAIN: Reg = Reg(11);
 /// From this size on, no displacement reaches the top of a frame.
 const LARGE: u32 = 0x8000;
 
-/// The locals start below this offset, which leaves room for displacements into them.
-const LOCALS_LIMIT: u32 = 0x8000 - NEAR_LOCALS - 32;
+/// The most that all but the locals may take. It leaves room for the displacements that selection
+/// uses for near locals and for the incoming arguments beyond them.
+const MOST_OVERHEAD: u32 = 0x8000 - NEAR_LOCALS - 32;
 
 #[derive(Default)]
 pub struct Frame {
@@ -65,18 +66,12 @@ impl Frame {
         let float_area = area(8, (written >> 32) as u32);
         let save_areas = float_area + area(4, written as u32);
         let slots_end = 8 + 4 * slots;
-        if slots_end + save_areas > LOCALS_LIMIT {
+        if slots_end + save_areas > MOST_OVERHEAD {
             return Err("its arguments and spilled values take more than 16 KiB of stack".into());
         }
-        let mut locals_at = locals.map_or(slots_end, |_| slots_end.next_multiple_of(8));
+        let locals_at = locals.map_or(slots_end, |_| slots_end.next_multiple_of(8));
         let locals_size = u64::from(locals.unwrap_or(0));
-        let mut size = (u64::from(locals_at + save_areas) + locals_size).next_multiple_of(16);
-        let mut saves_end = size as u32;
-        if size >= LARGE.into() {
-            locals_at = (locals_at + save_areas).next_multiple_of(8);
-            size = (u64::from(locals_at) + locals_size).next_multiple_of(16);
-            saves_end = locals_at;
-        }
+        let size = (u64::from(locals_at + save_areas) + locals_size).next_multiple_of(16);
         let padded = i32::try_from(size + 0x10000);
         frame.size = padded.map_err(|_| "its frame takes 2 GiB or more")? as u32 - 0x10000;
         frame.locals_at = locals.map_or(0, |_| locals_at);
@@ -86,7 +81,7 @@ impl Frame {
                 true => 8 * (32 - reg.number()),
                 false => float_area + 4 * (32 - reg.number()),
             };
-            (reg, (saves_end - depth) as i32)
+            (reg, (frame.size - depth) as i32)
         }));
         frame.link_at = has_calls.then_some(frame.size as i32 + 4);
         Ok(frame)
@@ -108,6 +103,20 @@ impl Frame {
         ]
     }
 
+    /// What must come before the saves, and again before the restores.
+    fn chain_load(&self) -> Option<Instruction> {
+        let is_needed = self.is_large() && self.saved().next().is_some();
+        is_needed.then(|| instruction!(Opcode::Lwz, CHAIN, 0, SP))
+    }
+
+    /// A load or store at the top of the frame. The offset counts from r1.
+    fn access(&self, opcode: Opcode, reg: Reg, offset: i32) -> Instruction {
+        match self.is_large() {
+            true => instruction!(opcode, reg, offset - self.size as i32, CHAIN),
+            false => instruction!(opcode, reg, offset, SP),
+        }
+    }
+
     /// Saves or restores the registers, given the opcodes for one word, several, and a double.
     fn transfers(&self, [word, words, double]: [Opcode; 3]) -> impl Iterator<Item = Instruction> {
         let count = self.saves.iter().filter(|(reg, _)| !reg.is_float()).count();
@@ -115,20 +124,13 @@ impl Frame {
             .iter()
             .map(move |save| (if count > 1 { words } else { word }, save));
         let doubles = self.saves[count..].iter().map(move |save| (double, save));
-        (first_word.chain(doubles))
-            .map(|(opcode, &(reg, offset))| instruction!(opcode, reg, offset, SP))
+        (first_word.chain(doubles)).map(|(opcode, &(reg, offset))| self.access(opcode, reg, offset))
     }
 
-    /// Stores or loads r0 at the caller's word for LR, past a large frame by the back chain.
-    fn link_transfer(&self, opcode: Opcode) -> Vec<Instruction> {
-        match self.link_at {
-            None => Vec::new(),
-            Some(_) if self.is_large() => vec![
-                instruction!(Opcode::Lwz, CHAIN, 0, SP),
-                instruction!(opcode, Reg::R0, 4, CHAIN),
-            ],
-            Some(offset) => vec![instruction!(opcode, Reg::R0, offset, SP)],
-        }
+    /// Stores or loads r0 at the caller's word for LR.
+    fn link_transfer(&self, opcode: Opcode) -> Option<Instruction> {
+        self.link_at
+            .map(|offset| self.access(opcode, Reg::R0, offset))
     }
 
     /// What follows the allocation.
@@ -136,7 +138,8 @@ impl Frame {
         let fetch = self.link_at.map(|_| instruction!(Opcode::Mflr, Reg::R0));
         let store = self.link_transfer(Opcode::Stw);
         let saves = self.transfers([Opcode::Stw, Opcode::Stmw, Opcode::Stfd]);
-        fetch.into_iter().chain(saves).chain(store).collect()
+        let preparation = fetch.into_iter().chain(self.chain_load());
+        preparation.chain(saves).chain(store).collect()
     }
 
     /// Its last instruction releases the frame.
@@ -148,8 +151,9 @@ impl Frame {
             false => instruction!(Opcode::Addi, SP, SP, self.size as i32),
         };
         let restores = self.transfers([Opcode::Lwz, Opcode::Lmw, Opcode::Lfd]);
-        fetch
+        self.chain_load()
             .into_iter()
+            .chain(fetch)
             .chain(restores)
             .chain(link)
             .chain([release])

@@ -75,9 +75,9 @@ const FRAMES: &str = "
     #define APART __attribute__((noinline))
     APART int leaf(int x) { return x + sink; }
     APART double saves(double a, int n) { if (n > 5) return 1; int k = leaf(n); return a + leaf(k) + k + n; }
-    APART int large(int n) { volatile char bytes[40000]; bytes[n] = 1; return leaf(n) + bytes[n]; }
+    APART int large(double a, int n) { volatile char bytes[40000]; bytes[n] = 1; int k = leaf(n); return a + leaf(k) + k + bytes[n]; }
     APART int sibling(int n) { return leaf(n + 1); }
-    int main(void) { sink = saves(2, 1) + saves(2, 9) + large(3) + sibling(2); return 0; }";
+    int main(void) { sink = saves(2, 1) + saves(2, 9) + large(2, 3) + sibling(2); return 0; }";
 
 /// At each instruction of the run, gdb must unwind to the state in which `main` was called.
 const UNWIND: &str = "
@@ -126,10 +126,15 @@ fn back_chain_leads_to_each_caller(folder: &Folder) {
 fn save_areas_end_at_the_callers_frame(folder: &Folder) {
     folder.write(
         "a.c",
-        "void fill(char *); double f(int n, double x) { char a[40]; fill(a); return a[n] ? x : 0; }",
+        "void fill(char *); double f(int n, double x) { char a[SIZE]; fill(a); return a[n] ? x : 0; }",
     );
-    let ran = folder.ok("vouch cc -O2 -g -c a.c && powerpc-linux-gnu-readelf -wf a.o");
-    ran.says("r63 at cfa-8").says("r31 at cfa-12");
+    for size in [40, 40000] {
+        for level in ["-O0", "-O2"] {
+            folder.ok(&format!("vouch cc {level} -DSIZE={size} -g -c a.c"));
+            let ran = folder.ok("powerpc-linux-gnu-readelf -wf a.o");
+            ran.says("r63 at cfa-8\n").says("r31 at cfa-12\n");
+        }
+    }
 }
 
 fn unwind_table_is_there_when_gcc_makes_one(folder: &Folder) {

@@ -12,7 +12,9 @@ Record frame_state : Set := {
   (** Those that hold it themselves. *)
   intact : list register;
   (** A general register that holds the return address. *)
-  link_copy : option number
+  link_copy : option number;
+  (** Whether r11 holds the back chain, which is the stack pointer's value on entry. *)
+  chain_copy : bool
 }.
 
 (** The registers whose entry value matters at a return, apart from the stack pointer. *)
@@ -94,7 +96,8 @@ Section Frames.
 
   (** The two states that a block can start in. *)
   Definition state_at_label (framed : bool) : frame_state :=
-    {| allocated := framed; unsaved := []; intact := if framed then [] else listed; link_copy := None |}.
+    {| allocated := framed; unsaved := []; intact := if framed then [] else listed;
+       link_copy := None; chain_copy := false |}.
 
   Definition check_state (framed : bool) (known : frame_state) : result unit :=
     if framed then
@@ -111,27 +114,36 @@ Section Frames.
       end.
 
   Definition with_allocation (present : bool) (known : frame_state) : frame_state :=
-    {| allocated := present; unsaved := listed; intact := intact known; link_copy := link_copy known |}.
+    {| allocated := present; unsaved := listed; intact := intact known;
+       link_copy := link_copy known; chain_copy := chain_copy known |}.
 
   Definition with_link_copy (copy : option number) (known : frame_state) : frame_state :=
     {| allocated := allocated known; unsaved := unsaved known; intact := intact known;
-       link_copy := copy |}.
+       link_copy := copy; chain_copy := chain_copy known |}.
+
+  Definition with_chain_copy (copied : bool) (known : frame_state) : frame_state :=
+    {| allocated := allocated known; unsaved := unsaved known; intact := intact known;
+       link_copy := link_copy known; chain_copy := copied |}.
 
   Definition with_intact (registers : list register) (known : frame_state) : frame_state :=
     {| allocated := allocated known; unsaved := unsaved known; intact := registers;
-       link_copy := link_copy known |}.
+       link_copy := link_copy known; chain_copy := chain_copy known |}.
 
   Definition with_saved (r : register) (known : frame_state) : frame_state :=
     {| allocated := allocated known; unsaved := without r (unsaved known); intact := intact known;
-       link_copy := link_copy known |}.
+       link_copy := link_copy known; chain_copy := chain_copy known |}.
 
   Definition copies_link (r : register) (known : frame_state) : bool :=
     match link_copy known with Some n => same_register r (GPR n) | None => false end.
 
+  Definition without_copies_in (r : register) (known : frame_state) : frame_state :=
+    let rest := if copies_link r known then with_link_copy None known else known in
+    if same_register r (GPR R11) then with_chain_copy false rest else rest.
+
   (** The state after [r] gets some value. *)
   Definition overwrite (r : register) (known : frame_state) : result frame_state :=
     require negb (same_register r (GPR R1)) else [Text "r1 changes, but not by the frame's size"];
-    let rest := if copies_link r known then with_link_copy None known else known in
+    let rest := without_copies_in r known in
     if preserved r then
       require existsb (fun save => same_register r (fst save)) (saves l)
         else register_name r ++ [Text " is the caller's, and is changed without being saved"];
@@ -180,7 +192,7 @@ Section Frames.
   (** The state after a call. *)
   Definition call_state (known : frame_state) : result frame_state :=
     require allocated known else [Text "a call needs the frame"];
-    overwrite LR (with_link_copy None known).
+    overwrite LR (with_chain_copy false (with_link_copy None known)).
 
   (** The stack pointer, counted from the locals or from the incoming arguments. *)
   Definition pointer_expr (from_incoming : bool) (known : frame_state) : expr :=
@@ -201,8 +213,6 @@ Section Frames.
   Definition short_release : instruction := IntegerBinary ADDI R1 R1 (Immediate (machine_size l)) false.
   Definition long_release : instruction := LoadFrom OfWord R1 R1 (Immediate 0) false.
 
-  (** No displacement reaches the caller's word for LR across a large frame, but the back chain does. *)
+  (** No displacement from r1 reaches the top of a large frame, but one from the back chain does. *)
   Definition chain_load : instruction := LoadFrom OfWord R11 R1 (Immediate 0) false.
-  Definition far_link_store : instruction := StoreTo OfWord R0 R11 (Immediate 4) false.
-  Definition far_link_load : instruction := LoadFrom OfWord R0 R11 (Immediate 4) false.
 End Frames.

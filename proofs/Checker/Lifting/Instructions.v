@@ -104,12 +104,15 @@ Section Pieces.
 
   (** * Memory *)
 
-  (** The offset of an access that may touch the frame's private parts. *)
+  (** The offset from r1 of an access that may touch the frame's private parts. *)
   Definition frame_offset (known : frame_state) (base : number) (offset : operand) (update : bool)
       : option Z :=
     match offset with
     | Immediate distance =>
-        if same_number base R1 && negb update && allocated known then Some distance else None
+        if update || negb (allocated known) then None
+        else if same_number base R1 then Some distance
+        else if same_number base R11 && chain_copy known then Some (machine_size l + distance)
+        else None
     | _ => None
     end.
 
@@ -308,12 +311,14 @@ Section Pieces.
         | None => lift_memory_store here known what source base offset update
         end
     | LoadMultiple first base offset =>
-        require same_number base R1 && allocated known else [Text "lmw reads from outside the frame"];
-        do after <- each_word (restore_register l) (numbers_from first) offset known;
+        obtain lowest <- frame_offset known base (Immediate offset) false
+          else [Text "lmw reads from outside the frame"];
+        do after <- each_word (restore_register l) (numbers_from first) lowest known;
         Ok (Continues after 1 (fun next => Assign [] (forget_each (numbers_from first) next)))
     | StoreMultiple first base offset =>
-        require same_number base R1 && allocated known else [Text "stmw writes outside the frame"];
-        do after <- each_word (save_register l) (numbers_from first) offset known; silently after
+        obtain lowest <- frame_offset known base (Immediate offset) false
+          else [Text "stmw writes outside the frame"];
+        do after <- each_word (save_register l) (numbers_from first) lowest known; silently after
     | MoveFromLink d =>
         require holds_entry_value l LR known else [Text "LR is read after it changed"];
         do after <- copy_link l d known; Ok (Continues after 1 (Forget (variable (GPR d))))
@@ -356,23 +361,15 @@ Section Pieces.
     else if stands_at here (short_allocation l) then Some 1%positive
     else if stands_at here (long_allocation l) then Some 3%positive else None.
 
-  (** [chain_load], and the access to the saved LR that must follow it. *)
-  Definition lift_far_link (here : label) (known : frame_state) : result piece :=
-    require saved_at l LR (machine_size l + 4) else [Text "the back chain is read, but not to reach LR"];
-    do between <- overwrite l (GPR R11) known;
-    if stands_at (here + 1)%positive [far_link_store] then
-      require copies_link (GPR R0) between else [Text "what is saved as LR is not the return address"];
-      Ok (Continues (with_saved LR between) 2 (Forget (variable (GPR R11))))
-    else
-      require stands_at (here + 1)%positive [far_link_load] else [Text "the back chain is read, but not to reach LR"];
-      require negb (among LR (unsaved between)) else [Text "LR is restored but not saved"];
-      do after <- copy_link l R0 between; Ok (Continues after 2 (forget_each [R11; R0])).
+  Definition lift_chain_load (known : frame_state) : result piece :=
+    do after <- overwrite l (GPR R11) known;
+    Ok (Continues (with_chain_copy true after) 1 (Forget (variable (GPR R11)))).
 
   Definition lift_instruction (here : label) (known : frame_state) (i : instruction) : result piece :=
     if allocated known then
       if same_instruction i (short_release l) || same_instruction i long_release
       then silently (with_allocation l false known)
-      else if same_instruction i chain_load then lift_far_link here known
+      else if same_instruction i chain_load then lift_chain_load known
       else lift_ordinary here known i
     else
       match allocation_at here with

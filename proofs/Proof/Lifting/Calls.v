@@ -97,9 +97,9 @@ Section Calls.
 
   (** * Calls that link *)
 
-  (** What is known during a call: the frame is there, and LR is lost. *)
+  (** What is known during a call: the frame is there, and LR and all copies are lost. *)
   Definition in_call (known : frame_state) : Prop :=
-    allocated known = true /\ link_copy known = None /\
+    allocated known = true /\ link_copy known = None /\ chain_copy known = false /\
     forall r, preserved r = true -> In r (intact known) \/ ~ In r (listed shape) -> r <> LR.
 
   Lemma call_state_holds known during e m s target link :
@@ -107,10 +107,13 @@ Section Calls.
     in_call during /\ holds during e m (moved s target [(LR, link)] (machine_memory s)).
   Proof.
     unfold call_state. intros changed held. peel changed as [|] present. split.
-    - apply overwrite_spec in changed as (_ & same & _ & copies & intacts). split; [cbn in same; congruence|]. split.
+    - destruct (overwrite_spec _ _ _ changed) as (_ & same & _ & copies & intacts).
+      split; [cbn in same; congruence|]. repeat split.
       + destruct (link_copy during) as [n|]; [now destruct (copies n)|reflexivity].
+      + apply not_true_is_false. now intros [copied _]%(overwrite_chain _ _ _ changed).
       + intros r matters still. now apply intacts.
-    - apply (holds_overwrite LR link _ _ e _ _ _ _ changed); [now apply holds_link_copy|easy..].
+    - apply (holds_overwrite LR link _ _ e _ _ _ _ changed); [|easy..].
+      apply holds_chain_copy; [now apply holds_link_copy|discriminate].
   Qed.
 
   Definition slot_values (machine : memory) (words : Z) : list Z :=
@@ -156,7 +159,7 @@ Section Calls.
     returned s (slot_values (machine_memory s) words) m after m' ->
     holds known (replace_scratch e (env_of after frame_start)) m' after.
   Proof.
-    intros held (present & no_copy & lost) counted link back.
+    intros held (present & no_copy & no_chain & lost) counted link back.
     destruct (framed_makes_call _ _ _ _ _ held present counted link) as [pointer making].
     pose proof (memory_after_call _ _ _ _ _ making back) as still_held. destruct back as [[abi _ kept] _ _ _].
     unfold callee_may_change in kept. rewrite slot_values_length, pointer in kept by lia.
@@ -172,6 +175,7 @@ Section Calls.
       intros address hidden covered. apply kept; [exact hidden|lia].
     - apply (saves_kept _ m (machine_memory s)); try apply held. intros address hidden outside.
       apply kept; [exact hidden|lia].
+    - rewrite no_chain. discriminate.
   Qed.
 
   Context {W : caller_waits}.
@@ -237,7 +241,7 @@ Section Calls.
     holds current e' m' s' -> wrap (var_width (variable r)) x = get s' r ->
       holds current (set_var e' (variable r) x) m' s'.
   Proof.
-    intros [registers pointer values link kept slots saved] same. split; trivial.
+    intros [registers pointer values link kept slots saved chained] same. split; trivial.
     - intros other has_variable. destruct (same_register_spec other r) as [->|different]; [now rewrite read_set_same|].
       rewrite read_set_other by now intros equal%variable_injective. auto.
     - intros fitting k within. rewrite read_set_other by (apply slot_not_variable; lia). now apply slots.

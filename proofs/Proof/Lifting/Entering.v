@@ -78,7 +78,7 @@ Section Allocation.
     (present = true -> fits /\ in_frame machine Size4 0 = entry_pointer) ->
     holds (with_allocation shape present known) e m (moved s target [(GPR R1, value)] machine).
   Proof.
-    intros [registers _ values link _ _ _] pointer held slots chain. split; trivial.
+    intros [registers _ values link _ _ _ chain_copied] pointer held slots chain. split; trivial.
     - intros r has_variable. rewrite get_moved_other by now intros ->. auto.
     - intros r matters still. rewrite get_moved_other by now intros ->. auto.
     - intros n [movable copied]%link. rewrite get_moved_other by congruence. auto.

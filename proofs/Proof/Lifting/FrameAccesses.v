@@ -19,43 +19,62 @@ Proof. word_lia. Qed.
 Section FrameAccesses.
   Context {S : setup} {C : invocation} {V : valid_invocation}.
 
-  Lemma frame_address known e m s offset :
-    holds known e m s -> allocated known = true ->
-    effective_address s R1 (Immediate offset) = wrap32 (frame_start + wrap32 offset).
+  (** The access goes to this offset in the frame. *)
+  Definition reaches (s : machine_state) (base : number) (distance : operand) (offset : Z) : Prop :=
+    effective_address s base distance = wrap32 (frame_start + wrap32 offset).
+
+  Lemma pointer_reaches known e m s offset :
+    holds known e m s -> allocated known = true -> reaches s R1 (Immediate offset) offset.
   Proof.
     intros held present. pose proof (held_pointer _ _ _ _ held) as pointer. rewrite present in pointer.
-    now rewrite <- pointer.
+    unfold reaches. now rewrite <- pointer.
+  Qed.
+
+  Lemma frame_offset_spec known e m s base distance update offset :
+    holds known e m s -> frame_offset plan known base distance update = Some offset ->
+    update = false /\ allocated known = true /\ reaches s base distance offset.
+  Proof.
+    intros held. destruct distance as [|distance|]; try discriminate. cbn [frame_offset].
+    destruct update, (allocated known) eqn:present; try discriminate. cbn [orb negb].
+    destruct (same_number_spec base R1) as [->|_]; [intros [= <-]; eauto using pointer_reaches|].
+    destruct (same_number_spec base R11) as [->|_], (chain_copy known) eqn:copied; try discriminate.
+    intros [= <-]. repeat split. unfold reaches.
+    change (effective_address s R11 (Immediate distance)) with (wrap32 (get s (GPR R11) + wrap32 distance)).
+    rewrite (held_chain _ _ _ _ held copied). unfold frame_start.
+    generalize entry_pointer, (machine_size shape). clear. intros pointer size. word_lia.
   Qed.
 
   Lemma allocated_fits known e m s : holds known e m s -> allocated known = true -> fits.
   Proof. intros held present. now apply (held_saves _ _ _ _ held). Qed.
 
-  Lemma frame_load_step known e m s what d offset :
-    holds known e m s -> allocated known = true -> executes hardware s (LoadFrom what d R1 (Immediate offset) false) ->
+  Lemma frame_load_step known e m s what d base distance offset :
+    holds known e m s -> allocated known = true -> reaches s base distance offset ->
+    executes hardware s (LoadFrom what d base distance false) ->
     reserved shape offset (size_bytes (transfer_size what)) ->
     steps s (moved s (next_address s)
                [(transfer_register what d, loaded_value what (in_frame (machine_memory s) (transfer_size what) offset))]
                (machine_memory s)).
   Proof.
-    intros held present executing place.
+    intros held present address executing place.
     destruct (frame_access m _ _ _ (held_memory _ _ _ _ held) (allocated_fits _ _ _ _ held present) place)
       as (wrapped & unobserved & loads & _).
     apply (instruction_step None _ _ _ _ executing); [reflexivity|]. cbn [effect_of apply_effect].
-    now rewrite (frame_address _ _ _ _ _ held present), wrapped, loads, unobserved.
+    unfold reaches in address. now rewrite address, wrapped, loads, unobserved.
   Qed.
 
-  Lemma frame_store_step known e m s what source offset value :
-    holds known e m s -> allocated known = true ->
-      executes hardware s (StoreTo what source R1 (Immediate offset) false) ->
+  Lemma frame_store_step known e m s what source base distance offset value :
+    holds known e m s -> allocated known = true -> reaches s base distance offset ->
+    executes hardware s (StoreTo what source base distance false) ->
     reserved shape offset (size_bytes (transfer_size what)) ->
     stored_value what (get s (transfer_register what source)) = Some value ->
     steps s (moved s (next_address s) [] (poke (machine_memory s) (transfer_size what) (frame_start + offset) value)).
   Proof.
-    intros held present executing place defined.
+    intros held present address executing place defined.
     destruct (frame_access m _ _ _ (held_memory _ _ _ _ held) (allocated_fits _ _ _ _ held present) place)
       as (wrapped & unobserved & _ & stores).
-    apply (instruction_step None _ _ _ _ executing); [now destruct what|]. cbn [effect_of]. rewrite defined.
-    cbn [apply_effect]. now rewrite (frame_address _ _ _ _ _ held present), wrapped, (proj1 (stores value)), unobserved.
+    apply (instruction_step None _ _ _ _ executing); [now destruct what, base|]. cbn [effect_of]. rewrite defined.
+    cbn [apply_effect]. unfold reaches in address.
+    now rewrite address, wrapped, (proj1 (stores value)), unobserved.
   Qed.
 
   (** * Saves *)
@@ -65,7 +84,7 @@ Section FrameAccesses.
     holds (with_saved r known) e m
       (moved s target [] (poke (machine_memory s) (save_size r) (frame_start + offset) value)).
   Proof.
-    intros [registers pointer values link held slots saved] present place ->.
+    intros [registers pointer values link held slots saved chained] present place ->.
     destruct (saved present) as (fitting & chain & others). destruct (saved_place _ _ place) as (_ & _ & above & inner).
     pose proof (slots_ok _ shape_ok) as counts. split; trivial; cbn [moved machine_memory].
     - now apply (frame_access m _ _ _ held fitting inner).
@@ -211,7 +230,7 @@ Section FrameAccesses.
   Proof.
     intros (-> & positive & place & sizes)%slots_for_spec evaluated same.
     pose proof (allocated_fits _ _ _ _ held present) as fitting.
-    destruct held as [registers pointer values link kept slots saved].
+    destruct held as [registers pointer values link kept slots saved chained].
     assert (saves_hold known (poke (machine_memory s) (transfer_size what) (frame_start + (8 + 4 * k)) value))
       as still_saved.
     { apply (saves_kept _ _ _ _ kept saved). intros address _ outside. apply poke_elsewhere.
@@ -240,11 +259,25 @@ Section FrameAccesses.
     forall value, loaded_value what value = value /\ stored_value what value = Some value.
   Proof. now destruct what. Qed.
 
-  Lemma frame_load_sound what d offset result :
-    executes hardware s (LoadFrom what d R1 (Immediate offset) false) ->
+  Lemma chain_load_sound result :
+    executes hardware s chain_load -> lift_chain_load plan known = Ok result -> piece_sound here result e m s.
+  Proof.
+    unfold lift_chain_load. intros executing lifting. peel lifting as [after|] changed. injection lifting as <-.
+    destruct (held_saves _ _ _ _ held present) as (fitting & chain & _).
+    pose proof (frame_load_step _ _ _ _ _ _ _ _ _ held present (pointer_reaches _ _ _ _ 0 held present) executing
+                  (chain_reserved _ shape_ok (proj2 fitting))) as stepped.
+    cbn [transfer_register transfer_size loaded_value] in stepped. rewrite chain in stepped. intros next onward.
+    eapply (answered_by _ _ _ stepped), approach_forget, onward; [|now apply next_label].
+    apply holds_chain_copy; [exact (holds_forgotten (GPR R11) _ _ _ _ _ _ _ changed held)|]. intros _.
+    rewrite get_moved_same. apply entry_pointer_word.
+  Qed.
+
+  Lemma frame_load_sound what d base distance offset result :
+    reaches s base distance offset -> executes hardware s (LoadFrom what d base distance false) ->
     lift_frame_load plan known what d offset = Some (Ok result) -> piece_sound here result e m s.
   Proof.
-    intros executing. pose proof (frame_load_step _ _ _ _ _ _ _ held present executing) as stepping.
+    intros address executing.
+    pose proof (frame_load_step _ _ _ _ _ _ _ _ _ held present address executing) as stepping.
     unfold lift_frame_load. destruct (slots_for plan what offset) as [k|] eqn:slots.
     { intros [= (after & assigned & ->)%assigning_spec] next onward.
       apply (answered_by _ _ _ (stepping ltac:(apply (slots_for_spec _ _ _ slots)))).
@@ -264,11 +297,12 @@ Section FrameAccesses.
       apply stepping, (saved_place _ _ place).
   Qed.
 
-  Lemma frame_store_sound what source offset result :
-    executes hardware s (StoreTo what source R1 (Immediate offset) false) ->
+  Lemma frame_store_sound what source base distance offset result :
+    reaches s base distance offset -> executes hardware s (StoreTo what source base distance false) ->
     lift_frame_store plan known what source offset = Some (Ok result) -> piece_sound here result e m s.
   Proof.
-    intros executing. pose proof (fun value => frame_store_step _ _ _ _ _ _ _ value held present executing) as stepping.
+    intros address executing.
+    pose proof (fun value => frame_store_step _ _ _ _ _ _ _ _ _ value held present address executing) as stepping.
     unfold lift_frame_store. destruct (slots_for plan what offset) as [k|] eqn:slots.
     { set (a := stored_expr what _). intros [= <-] next onward.
       destruct (eval frame_setting e m a) as [x|] eqn:evaluated.
@@ -293,39 +327,39 @@ Section FrameAccesses.
       apply (holds_saved LR); trivial. exact (copies_link_value _ _ _ _ _ held copied).
   Qed.
 
-  Lemma first_word_address treat first offset after :
-    each_word treat (numbers_from first) offset known = Ok after ->
+  Lemma first_word_address treat first base distance offset after :
+    reaches s base distance offset -> each_word treat (numbers_from first) offset known = Ok after ->
     (forall middle, treat (GPR first) offset known = Ok middle -> saved_at shape (GPR first) offset = true) ->
-    effective_address s R1 (Immediate offset) = frame_start + offset.
+    effective_address s base distance = frame_start + offset.
   Proof.
-    destruct (numbers_from_first first) as [rest ->]. cbn [each_word]. intros treated placed.
-    peel treated as [middle|] one. rewrite (frame_address _ _ _ _ _ held present).
+    destruct (numbers_from_first first) as [rest ->]. cbn [each_word]. intros address treated placed.
+    peel treated as [middle|] one. rewrite address.
     apply (saved_word_plain first _ _ _ _ _ held present), (placed middle eq_refl).
   Qed.
 
-  Lemma store_multiple_sound first offset after result :
-    executes hardware s (StoreMultiple first R1 offset) ->
+  Lemma store_multiple_sound first base distance offset after result :
+    reaches s base (Immediate distance) offset -> executes hardware s (StoreMultiple first base distance) ->
     each_word (save_register shape) (numbers_from first) offset known = Ok after -> silently after = Ok result ->
     piece_sound here result e m s.
   Proof.
-    intros executing saving lifting. apply (silently_sound _ _ _ _ _ _ lifting located). right.
+    intros address executing saving lifting. apply (silently_sound _ _ _ _ _ _ lifting located). right.
     destruct (saves_each e m (next_address s) _ _ _ _ _ saving held present) as (machine & stores & later).
     eexists. split; [|split; [|exact later]]; [|reflexivity].
     apply (instruction_step None _ _ _ _ executing); [reflexivity|]. cbn [effect_of apply_effect].
-    rewrite (first_word_address _ _ _ _ saving), stores; [reflexivity|].
+    rewrite (first_word_address _ _ _ _ _ _ address saving), stores; [reflexivity|].
     intros middle one. now apply (save_register_spec _ _ _ _ _ _ _ one held).
   Qed.
 
-  Lemma load_multiple_sound first offset after :
-    executes hardware s (LoadMultiple first R1 offset) ->
+  Lemma load_multiple_sound first base distance offset after :
+    reaches s base (Immediate distance) offset -> executes hardware s (LoadMultiple first base distance) ->
     each_word (restore_register shape) (numbers_from first) offset known = Ok after ->
     piece_sound here (Continues after 1 (fun next => Assign [] (forget_each (numbers_from first) next))) e m s.
   Proof.
-    intros executing restoring next onward. rewrite <- (next_label here s located) in onward.
+    intros address executing restoring next onward. rewrite <- (next_label here s located) in onward.
     destruct (restores_each _ _ _ _ _ _ _ _ _ restoring held present onward) as (new & loads & nearby).
     eapply answered_by; [|apply (approach_assign [] []); [reflexivity|exact nearby]].
     apply (instruction_step None _ _ _ _ executing); [reflexivity|]. cbn [effect_of apply_effect].
-    rewrite (first_word_address _ _ _ _ restoring), loads; [reflexivity|].
+    rewrite (first_word_address _ _ _ _ _ _ address restoring), loads; [reflexivity|].
     intros middle one. now apply (restore_register_spec _ _ _ _ _ _ _ 0 one held).
   Qed.
 End FrameAccesses.

@@ -71,7 +71,8 @@ Section Invariant.
     held_link : forall n, link_copy known = Some n -> n <> R1 /\ get s (GPR n) = get entry_state LR;
     held_memory : memory_holds m (machine_memory s);
     held_slots : slots_hold e (machine_memory s);
-    held_saves : saves_hold known (machine_memory s)
+    held_saves : saves_hold known (machine_memory s);
+    held_chain : chain_copy known = true -> get s (GPR R11) = entry_pointer
   }.
 
   Context {V : valid_invocation}.
@@ -195,7 +196,7 @@ Section Invariant.
     store (machine_memory s) bytes address y = Some after /\
     forall target, holds known e stored (moved s target [] after).
   Proof.
-    intros [registers pointer values link held slots saved] stores same after.
+    intros [registers pointer values link held slots saved chained] stores same after.
     destruct (embedded_store _ _ _ _ _ y _ (held_embeds _ _ held) stores same) as (done & embedded & rights & kept).
     split; [exact done|]. intros target. split; trivial; cbn [moved machine_memory].
     - apply (memory_holds_after _ _ _ _ held); auto; [|now rewrite rights].
@@ -229,6 +230,24 @@ Section Invariant.
 
   (** * Changes of registers *)
 
+  Lemma without_copies_spec r known : let rest := without_copies_in r known in
+    allocated rest = allocated known /\ unsaved rest = unsaved known /\ intact rest = intact known /\
+    (forall n, link_copy rest = Some n -> link_copy known = Some n /\ GPR n <> r) /\
+    (chain_copy rest = true -> chain_copy known = true /\ GPR R11 <> r).
+  Proof.
+    assert (forall n, copies_link r known = false -> link_copy known = Some n -> GPR n <> r) as spared.
+    { unfold copies_link. intros n uncopied copy <-. now rewrite copy, same_register_refl in uncopied. }
+    unfold without_copies_in. destruct (copies_link r known), (same_register_spec r (GPR R11));
+      repeat split; easy || auto.
+  Qed.
+
+  Lemma overwrite_chain r known after :
+    overwrite shape r known = Ok after -> chain_copy after = true -> chain_copy known = true /\ GPR R11 <> r.
+  Proof.
+    unfold overwrite. intros changed. peel changed as [|] movable.
+    destruct (preserved r); [peel changed as [|] member|]; injection changed as <-; apply without_copies_spec.
+  Qed.
+
   Lemma overwrite_spec r known after : overwrite shape r known = Ok after ->
     r <> GPR R1 /\ allocated after = allocated known /\ unsaved after = unsaved known /\
     (forall n, link_copy after = Some n -> link_copy known = Some n /\ GPR n <> r) /\
@@ -236,13 +255,7 @@ Section Invariant.
       other <> r /\ (In other (intact known) \/ ~ In other (listed shape)).
   Proof.
     unfold overwrite. destruct (same_register_spec r (GPR R1)) as [|movable]; [discriminate|]. cbn [negb].
-    set (rest := if copies_link r known then _ else _).
-    assert (allocated rest = allocated known /\ unsaved rest = unsaved known /\ intact rest = intact known /\
-            forall n, link_copy rest = Some n -> link_copy known = Some n /\ GPR n <> r)
-      as (same_frame & same_saves & same_intact & link).
-    { subst rest. destruct (copies_link r known) eqn:copied; repeat split; try easy.
-      intros <-. unfold copies_link in copied.
-      match goal with copy : link_copy known = _ |- _ => now rewrite copy, same_register_refl in copied end. }
+    destruct (without_copies_spec r known) as (same_frame & same_saves & same_intact & link & _).
     intros changed. destruct (preserved r) eqn:kept; [peel changed as [|] member|]; injection changed as <-;
       cbn [with_intact allocated unsaved link_copy intact]; do 4 (split; [assumption|]);
       intros other matters; rewrite ?in_without, same_intact; [|intuition congruence].
@@ -256,8 +269,8 @@ Section Invariant.
     (forall x, x <> variable r -> e' x = e x) -> (tracked r = true -> read_var e' (variable r) = fit r value) ->
     holds after e' m (moved s target [(r, value)] (machine_memory s)).
   Proof.
-    intros (movable & same_frame & same_saves & copies & intacts)%overwrite_spec
-      [registers pointer values link held slots saved] others own. split; trivial.
+    intros changed [registers pointer values link held slots saved chained] others own.
+    destruct (overwrite_spec _ _ _ changed) as (movable & same_frame & same_saves & copies & intacts). split; trivial.
     - intros other has_variable. destruct (same_register_spec other r) as [->|different].
       + rewrite get_moved_same. auto.
       + rewrite get_moved_other, <- registers by assumption. unfold read_var.
@@ -267,6 +280,7 @@ Section Invariant.
     - intros n [copy different]%copies. rewrite get_moved_other; auto.
     - intros fitting k inside. unfold read_var. rewrite others by (apply slot_not_variable; lia). now apply slots.
     - unfold saves_hold. now rewrite same_frame, same_saves.
+    - intros [copied different]%(overwrite_chain _ _ _ changed). rewrite get_moved_other; auto.
   Qed.
 
   Lemma holds_set r value x known after e m s target :
@@ -280,13 +294,13 @@ Section Invariant.
   Lemma overwrite_volatile r known :
     preserved r = false -> (forall n, r <> GPR n) -> overwrite shape r known = Ok known.
   Proof.
-    intros free special. unfold overwrite, copies_link. rewrite free.
+    intros free special. unfold overwrite, without_copies_in, copies_link. rewrite free.
     destruct r as [n| | | | | |]; [now destruct (special n)|now destruct (link_copy known)..].
   Qed.
 
   Lemma holds_temporary known e m s w value : holds known e m s -> holds known (set_var e (temporary w) value) m s.
   Proof.
-    intros [registers pointer values link held slots saved]. split; trivial.
+    intros [registers pointer values link held slots saved chained]. split; trivial.
     - intros r has_variable. rewrite read_set_other; auto using variable_not_temporary.
     - intros fitting k inside. rewrite read_set_other by (apply slot_not_temporary; lia). now apply slots.
   Qed.
@@ -314,7 +328,7 @@ Section Invariant.
   Lemma holds_intact r known e m s :
     holds known e m s -> get s r = get entry_state r -> holds (with_intact (r :: intact known) known) e m s.
   Proof.
-    intros [registers pointer values link held slots saved] same. split; trivial.
+    intros [registers pointer values link held slots saved chained] same. split; trivial.
     intros other matters [[<-|still]|unlisted]; auto.
   Qed.
 
@@ -322,6 +336,11 @@ Section Invariant.
     holds known e m s -> (forall n, copy = Some n -> n <> R1 /\ get s (GPR n) = get entry_state LR) ->
     holds (with_link_copy copy known) e m s.
   Proof. intros [] copied. now split. Qed.
+
+  Lemma holds_chain_copy copied known e m s :
+    holds known e m s -> (copied = true -> get s (GPR R11) = entry_pointer) ->
+    holds (with_chain_copy copied known) e m s.
+  Proof. intros [] chained. now split. Qed.
 
   Lemma copies_link_value known e m s n :
     holds known e m s -> copies_link (GPR n) known = true -> get s (GPR n) = get entry_state LR.
@@ -333,12 +352,13 @@ Section Invariant.
   Lemma holds_at_label framed known e m s done :
     check_state shape framed known = Ok done -> holds known e m s -> holds (state_at_label shape framed) e m s.
   Proof.
-    intros checked [registers pointer values link held slots saved]. unfold check_state in checked.
+    intros checked [registers pointer values link held slots saved chained]. unfold check_state in checked.
     destruct framed.
     - peel checked as [|] present. peel checked as [|] none. split; trivial; cbn [state_at_label intact link_copy].
       + intros r matters [[]|unlisted]. auto.
       + discriminate.
       + intros _. specialize (saved present). now rewrite none in saved.
+      + discriminate.
     - destruct (allocated known); [discriminate|]. cbn [negb] in checked. peel checked as [|] none.
       split; trivial; try discriminate. cbn [state_at_label intact]. intros r matters [member|unlisted]; auto.
       apply (find_none _ _ none), negb_false_iff, among_spec in member. auto.

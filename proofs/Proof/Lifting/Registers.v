@@ -125,7 +125,7 @@ Section Registers.
     holds after e' m s1 -> (forall r, get s2 r = get s1 r) -> machine_memory s2 = machine_memory s1 ->
       holds after e' m s2.
   Proof.
-    intros [registers pointer values link kept slots saved] same_registers same_memory.
+    intros [registers pointer values link kept slots saved chained] same_registers same_memory.
     split; unfold mirrors, stack_pointer in *; rewrite ?same_memory; trivial; setoid_rewrite same_registers; assumption.
   Qed.
 

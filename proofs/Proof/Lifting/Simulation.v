@@ -1,20 +1,13 @@
 (** The machine answers every step of a lifted program. *)
 
 From Vouch Require Export Proof.Lifting.Entering.
-From Vouch Require Import Proof.Lifting.Accesses Proof.Lifting.FrameAccesses Proof.Lifting.Branches Proof.Lifting.Calls
-  Proof.Lifting.FarLink.
+From Vouch Require Import Proof.Lifting.Accesses Proof.Lifting.FrameAccesses Proof.Lifting.Branches
+  Proof.Lifting.Calls.
 
 Section Instruction.
   Context {S : setup} {C : invocation} {V : valid_invocation} {W : caller_waits}.
   Context (here : label) (known : frame_state) (e : env) (m : memory) (s : machine_state).
   Context (held : holds known e m s) (located : pc s = address_at start here).
-
-  Lemma frame_offset_spec base offset update distance : frame_offset known base offset update = Some distance ->
-    base = R1 /\ offset = Immediate distance /\ update = false /\ allocated known = true.
-  Proof.
-    destruct offset; try discriminate. cbn [frame_offset].
-    destruct (same_number_spec base R1), update, (allocated known); try discriminate. now intros [= <-].
-  Qed.
 
   Lemma noted_call returns words arguments call :
     note_at plan here = Some (CallNote returns words arguments) -> In call (call_site_at view start plan here) ->
@@ -33,19 +26,21 @@ Section Instruction.
       cbn [lift_ordinary] in lifting; try (eapply computation_sound; eassumption).
     - destruct (note_at plan here) as [[]|]; try (eapply computation_sound; eassumption).
       eapply table_sound; eassumption.
-    - destruct (frame_offset known base offset update) as [distance|] eqn:framed;
+    - destruct (frame_offset plan known base offset update) as [distance|] eqn:framed;
         [|eapply memory_load_sound; eassumption].
       destruct (lift_frame_load _ _ _ _ _) eqn:private_part; [subst|eapply memory_load_sound; eassumption].
-      apply frame_offset_spec in framed as (-> & -> & -> & allocation). eapply frame_load_sound; eassumption.
-    - destruct (frame_offset known base offset update) as [distance|] eqn:framed;
+      apply (frame_offset_spec _ _ _ _ _ _ _ _ held) in framed as (-> & allocation & address).
+      eapply frame_load_sound; eassumption.
+    - destruct (frame_offset plan known base offset update) as [distance|] eqn:framed;
         [|eapply memory_store_sound; eassumption].
       destruct (lift_frame_store _ _ _ _ _) eqn:private_part; [subst|eapply memory_store_sound; eassumption].
-      apply frame_offset_spec in framed as (-> & -> & -> & allocation). eapply frame_store_sound; eassumption.
-    - destruct (same_number_spec base R1) as [->|]; [|discriminate]. cbn [andb] in lifting.
-      peel lifting as [|] allocation.
+      apply (frame_offset_spec _ _ _ _ _ _ _ _ held) in framed as (-> & allocation & address).
+      eapply frame_store_sound; eassumption.
+    - peel lifting as [lowest|] framed.
+      apply (frame_offset_spec _ _ _ _ _ _ _ _ held) in framed as (_ & allocation & address).
       peel lifting as [after|] restoring. injection lifting as <-. eapply load_multiple_sound; eassumption.
-    - destruct (same_number_spec base R1) as [->|]; [|discriminate]. cbn [andb] in lifting.
-      peel lifting as [|] allocation.
+    - peel lifting as [lowest|] framed.
+      apply (frame_offset_spec _ _ _ _ _ _ _ _ held) in framed as (_ & allocation & address).
       peel lifting as [after|] saving. eapply store_multiple_sound; eassumption.
     - peel lifting as [|] unchanged. peel lifting as [after|] copied. injection lifting as <-.
       eapply move_from_link_sound; eassumption.
@@ -92,7 +87,7 @@ Section Instruction.
     - destruct (_ || _) eqn:releasing.
       2: { unfold same_instruction in lifting.
            destruct (instruction_eq_dec i chain_load) as [->|]; [|now apply (ordinary_sound i)].
-           now apply (far_link_sound here known). }
+           now apply (chain_load_sound here known). }
       apply (silently_sound _ _ _ _ _ _ lifting located). right. apply (release_step _ _ _ _ i); trivial.
       unfold same_instruction in releasing.
       destruct (instruction_eq_dec i (short_release shape)), (instruction_eq_dec i long_release); auto. discriminate.
