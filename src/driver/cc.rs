@@ -85,14 +85,13 @@ pub fn protect_inputs(options: &Options) -> Outcome {
 }
 
 pub fn build(name: &Path, options: &Options, certification: &Certification) -> Outcome {
-    let mut linked = link::link(options, !certification.no_certify)?;
     if certification.no_certify {
-        linked.remove_notes();
-        return output::publish(name, Some(&linked.bytes), None);
+        return link::build_uncertified(name, options);
     }
+    let mut linked = link::link(options, true)?;
     let (verdict, bundle) = linked.certify(name, &certification.demands)?;
     let executable = verdict.is_certified().then_some(&linked.bytes[..]);
-    output::publish(name, executable, Some(&bundle))?;
+    output::publish(name, executable, &bundle)?;
     let outcome = verdict.announce(certification.quiet);
     if outcome.is_err() && output::bundle_of(name).exists() {
         eprintln!(

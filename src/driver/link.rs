@@ -9,14 +9,15 @@ use super::preprocess::default_output;
 use super::scratch::Scratch;
 use super::tools::GCC;
 use crate::bundle::Bundle;
-use crate::object::Executable;
+use crate::object::{Executable, has_notes};
 use std::ffi::{OsStr, OsString};
-use std::fs;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 /// Where the bundle of a rejected build keeps the file that was to be the executable.
 pub const REJECTED_FILE: &str = "rejected.elf";
 
+const TUNABLES: &str = "GLIBC_TUNABLES";
 const STRIP_OPTIONS: [&str; 3] = ["-s", "-Wl,-s", "-Wl,--strip-all"];
 
 /// The linker's output, which is removed with this value.
@@ -26,16 +27,46 @@ pub struct Linked {
     compiled_units: usize,
 }
 
-pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
-    let (scratch, sources) = (output::scratch()?, options.sources());
-    let objects = for_each_source(&sources, |source| {
+/// The object files of one source.
+type Objects = Vec<Vec<u8>>;
+
+fn compile_sources(options: &Options, certify: bool) -> Outcome<Vec<Objects>> {
+    for_each_source(&options.sources(), |source| {
         compile::objects(source, options, certify)
-    })?;
-    let compiled = sources
-        .iter()
-        .zip(&objects)
-        .filter(|(source, _)| source.language.is_c());
-    let compiled_units = compiled.map(|(_, units)| units.len()).sum();
+    })
+}
+
+pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
+    let (objects, scratch) = (compile_sources(options, certify)?, output::scratch()?);
+    let compiled =
+        (options.sources().into_iter().zip(&objects)).filter(|(source, _)| source.language.is_c());
+    let linked = run_linker(&scratch, &objects, options, certify)?;
+    Ok(Linked {
+        bytes: fs::read(&linked).map_err(cannot("read the linker's output", &linked))?,
+        scratch,
+        compiled_units: compiled.map(|(_, units)| units.len()).sum(),
+    })
+}
+
+/// Links beside the destination, since a copy of the executable is a good part of a small build.
+pub fn build_uncertified(name: &Path, options: &Options) -> Outcome {
+    let (objects, staging) = (compile_sources(options, false)?, output::staging(name)?);
+    let linked = run_linker(&staging, &objects, options, false)?;
+    if File::open(&linked).is_ok_and(has_notes) {
+        let mut bytes = output::read_file(&linked)?;
+        remove_notes(&mut bytes);
+        fs::write(&linked, bytes).map_err(cannot("write", name))?;
+    }
+    output::publish_staged(name, &linked)
+}
+
+/// Gives the path of the linker's output, which is in the scratch folder.
+fn run_linker(
+    scratch: &Scratch,
+    objects: &[Objects],
+    options: &Options,
+    certify: bool,
+) -> Outcome<PathBuf> {
     let mut objects = objects.iter();
     let mut inputs: Vec<OsString> = Vec::new();
     for input in &options.inputs {
@@ -76,6 +107,10 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
     if !inputs.iter().any(names_linker) {
         gcc.arg("-Wl,--hash-size=251");
     }
+    // Page faults are another fifth, and fewer with huge pages, where the system offers them.
+    if std::env::var_os(TUNABLES).is_none() {
+        gcc.env(TUNABLES, "glibc.malloc.hugetlb=1");
+    }
     gcc.args(options.verbose.then_some("-v")).args(inputs);
     match options.last_step {
         LastStep::PartialLink => gcc.args(["-r", "-nostdlib"]),
@@ -84,11 +119,7 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
         _ => gcc.arg("-lm"),
     };
     GCC.run(gcc.arg("-o").arg(&linked))?;
-    Ok(Linked {
-        bytes: fs::read(&linked).map_err(cannot("read the linker's output", &linked))?,
-        scratch,
-        compiled_units,
-    })
+    Ok(linked)
 }
 
 fn omits_libc(input: &Input) -> bool {
@@ -106,14 +137,14 @@ fn unusable(problem: String) -> Failure {
     Failure::Refused(format!("cannot certify what the linker made: {problem}"))
 }
 
-impl Linked {
-    pub fn remove_notes(&mut self) {
-        let executable = Executable::parse(&self.bytes).ok();
-        if let Some(bytes) = executable.and_then(|executable| executable.without_notes()) {
-            self.bytes = bytes;
-        }
+fn remove_notes(bytes: &mut Vec<u8>) {
+    let executable = Executable::parse(bytes).ok();
+    if let Some(shorter) = executable.and_then(|executable| executable.without_notes()) {
+        *bytes = shorter;
     }
+}
 
+impl Linked {
     /// Writes the bundle and checks the executable against it. Gives the bundle's folder too.
     pub fn certify(&mut self, name: &Path, demands: &Demands) -> Outcome<(Verdict, PathBuf)> {
         let executable = Executable::parse(&self.bytes).map_err(unusable)?;
@@ -127,7 +158,7 @@ impl Linked {
             let problem = "no object in it carries a certificate; to link anyway, use --no-certify";
             return Err(unusable(problem.into()));
         }
-        self.remove_notes();
+        remove_notes(&mut self.bytes);
         let program = self.scratch.path().join("program");
         let folder = output::bundle_of(&program);
         let files = bundle.into_files();

@@ -52,7 +52,7 @@ pub fn execute(arguments: Arguments) -> Outcome {
         let subject = Subject::read(path)?;
         let (mutant, staged) = (subject.mutant(&patch)?, subject.stage()?);
         staged.put(&mutant)?;
-        return output::publish(&destination, Some(&mutant.file), Some(&staged.bundle));
+        return output::publish(&destination, Some(&mutant.file), &staged.bundle);
     }
     QEMU.version()?;
     let mut tally = Tally::default();

@@ -54,9 +54,12 @@ pub fn scratch() -> Outcome<Scratch> {
     Scratch::new_in(&parent, "vouch-").map_err(cannot("make a folder in", &parent))
 }
 
-/// A folder from which files can be renamed to this path.
-fn staging(path: &Path) -> io::Result<Scratch> {
-    Scratch::new_in(folder_of(path), ".vouch-")
+/// A folder from which files can be renamed to this path, unless it is written through.
+pub fn staging(path: &Path) -> Outcome<Scratch> {
+    match is_special(path) {
+        true => scratch(),
+        false => Scratch::new_in(folder_of(path), ".vouch-").map_err(cannot("write", path)),
+    }
 }
 
 fn create(path: &Path, bytes: &[u8], mode: u32) -> io::Result<()> {
@@ -92,17 +95,13 @@ fn write_with_mode(path: &Path, bytes: &[u8], mode: u32) -> Outcome {
     if path == Path::new("-") {
         return print(bytes);
     }
-    let replace = || {
-        let staging = staging(path)?;
-        let staged = staging.path().join("file");
-        create(&staged, bytes, mode)?;
-        fs::rename(staged, path)
-    };
-    match is_special(path) {
-        true => fs::write(path, bytes),
-        false => replace(),
+    if is_special(path) {
+        return fs::write(path, bytes).map_err(cannot("write", path));
     }
-    .map_err(cannot("write", path))
+    let staging = staging(path)?;
+    let staged = staging.path().join("file");
+    let replaced = create(&staged, bytes, mode).and_then(|()| fs::rename(&staged, path));
+    replaced.map_err(cannot("write", path))
 }
 
 /// Whether the path is written through and not replaced, like `/dev/null` and `/dev/stdout`.
@@ -128,29 +127,43 @@ pub fn bundle_of(executable: &Path) -> PathBuf {
 }
 
 /// Replaces an executable and its bundle by these, or removes what has no replacement.
-///
-/// All is written before anything is removed. Then the old executable goes first and the new one
-/// comes last, so an executable never stands beside another build's bundle.
-pub fn publish(path: &Path, executable: Option<&[u8]>, bundle: Option<&Path>) -> Outcome {
-    if is_special(path) {
-        return executable.map_or(Ok(()), |bytes| write_executable(path, bytes));
-    }
-    let (folder, destination) = (folder_of(path), bundle_of(path));
-    let staging = staging(path).map_err(cannot("write", path))?;
-    let [old, new, staged] = ["old", "new", "file"].map(|name| staging.path().join(name));
+pub fn publish(path: &Path, executable: Option<&[u8]>, bundle: &Path) -> Outcome {
+    let staging = staging(path)?;
+    let staged = staging.path().join("file");
     if let Some(bytes) = executable {
         create(&staged, bytes, EXECUTABLE).map_err(cannot("write", path))?;
     }
-    if let Some(bundle) = bundle {
-        copy_folder(bundle, &new).map_err(cannot("write", &destination))?;
+    if !is_special(path) {
+        copy_folder(bundle, &bundle_of(&staged)).map_err(cannot("write", &bundle_of(path)))?;
     }
+    publish_staged(path, &staged)
+}
+
+/// The same, for an executable in this path's staging folder and the bundle beside it.
+///
+/// The old executable goes first and the new one comes last, so an executable never stands beside
+/// another build's bundle.
+pub fn publish_staged(path: &Path, staged: &Path) -> Outcome {
+    if is_special(path) {
+        return match staged.exists() {
+            true => write_executable(path, &read_file(staged)?),
+            false => Ok(()),
+        };
+    }
+    let (bundle, old) = (bundle_of(path), with_suffix(staged, ".old"));
     // Two builds of one target take turns. A file system without locks gives that up.
-    let _turn = File::open(folder).inspect(|folder| drop(folder.lock()));
+    let _turn = File::open(folder_of(path)).inspect(|folder| drop(folder.lock()));
     if_present(fs::remove_file(path)).map_err(cannot("replace", path))?;
-    if_present(fs::rename(&destination, old)).map_err(cannot("replace", &destination))?;
-    if_present(fs::rename(new, &destination)).map_err(cannot("write", &destination))?;
-    let placed = executable.map_or(Ok(()), |_| fs::rename(staged, path));
-    placed.map_err(cannot("write", path))
+    if_present(fs::rename(&bundle, old)).map_err(cannot("replace", &bundle))?;
+    move_if_staged(&bundle_of(staged), &bundle)?;
+    move_if_staged(staged, path)
+}
+
+fn move_if_staged(staged: &Path, path: &Path) -> Outcome {
+    match staged.exists() {
+        true => fs::rename(staged, path).map_err(cannot("write", path)),
+        false => Ok(()),
+    }
 }
 
 fn if_present(result: io::Result<()>) -> io::Result<()> {

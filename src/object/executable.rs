@@ -2,11 +2,13 @@
 
 use super::{ADDRESS_SECTIONS, NOTE_ALIGNMENT, NOTE_SECTION};
 use object::elf::{FileHeader32, SectionHeader32};
-use object::read::elf::{ElfFile32, ElfSection32};
+use object::read::elf::{ElfFile32, ElfSection32, FileHeader};
 use object::{
-    Architecture, BigEndian, Object, ObjectKind, ObjectSection, ObjectSegment, ObjectSymbol, pod,
+    Architecture, BigEndian, Object, ObjectKind, ObjectSection, ObjectSegment, ObjectSymbol,
+    ReadCache, pod,
 };
 use rustc_hash::FxHashMap;
+use std::fs::File;
 use std::ops::Range;
 
 pub struct Executable<'a> {
@@ -146,6 +148,14 @@ impl<'a> Executable<'a> {
         headers[section.index().0].sh_size.set(BigEndian, 0);
         Some(bytes)
     }
+}
+
+/// Reads only the file's headers.
+pub fn has_notes(file: File) -> bool {
+    let file = ReadCache::new(file);
+    let header = FileHeader32::<BigEndian>::parse(&file);
+    let sections = header.and_then(|header| header.sections(BigEndian, &file));
+    sections.is_ok_and(|all| (all.section_by_name(BigEndian, NOTE_SECTION.as_bytes())).is_some())
 }
 
 fn take_word(bytes: &mut &[u8]) -> Option<u32> {

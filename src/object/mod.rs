@@ -8,7 +8,7 @@ mod elf;
 mod executable;
 mod module;
 
-pub use executable::Executable;
+pub use executable::{Executable, has_notes};
 pub use module::{Module, Placement, SectionKind, Symbol};
 
 /// The most bytes that an executable or a file of a bundle may have. The checker agrees.
