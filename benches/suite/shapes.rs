@@ -12,7 +12,7 @@ const fn shape(name: &'static str, weight: usize, text: fn(usize) -> String) -> 
     Shape { name, weight, text }
 }
 
-pub const SHAPES: [Shape; 15] = [
+pub const SHAPES: [Shape; 18] = [
     shape("functions", 1, functions),
     shape("straight", 4, straight),
     shape("stores", 2, stores),
@@ -22,6 +22,9 @@ pub const SHAPES: [Shape; 15] = [
     shape("inlined", 2, inlined),
     shape("live", 1, live),
     shape("variables", 1, variables),
+    shape("structs", 1, structs),
+    shape("maybe-set", 1, maybe_set),
+    shape("operands", 1, operands),
     shape("long-loop", 1, long_loop),
     shape("dense-switch", 2, |count| switch(count, 1)),
     shape("sparse-switch", 2, |count| switch(count, 1009)),
@@ -110,6 +113,54 @@ fn variables(count: usize) -> String {
     };
     let sum = repeat(count, |n| format!("y = y * 3 + v{n};"));
     program("", &(repeat(count, line) + &sum))
+}
+
+/// The same with structs, which are small enough for registers.
+fn structs(count: usize) -> String {
+    let line = |n| {
+        format!(
+            "struct pair v{n} = {{p[{}], x + {n}}}; if (v{n}.a > x) p[{}] = x;",
+            n % 64,
+            7 * n % 64
+        )
+    };
+    let sum = repeat(count, |n| format!("y = y * v{n}.b + v{n}.a;"));
+    program(
+        "struct pair { unsigned a, b; };",
+        &(repeat(count, line) + &sum),
+    )
+}
+
+/// Each part has a variable that is not always set, and so seems to live all round the loop.
+fn maybe_set(count: usize) -> String {
+    let line = |n| {
+        format!(
+            "{{ unsigned v; if (x & {n}) v = p[{}]; p[{}] = y; if (x & {n}) y += v * {n}; }}",
+            n % 64,
+            7 * n % 64
+        )
+    };
+    let body = repeat(count, line);
+    program(
+        "",
+        &format!("for (unsigned i = 0; i < y; i++) {{\n{body}}}"),
+    )
+}
+
+/// One expression, each of whose operands waits for all the others.
+fn operands(count: usize) -> String {
+    fn sum(first: usize, count: usize) -> String {
+        let half = count / 2;
+        match count {
+            1 => format!("(p[{}] > {first} ? mix(x, {first}) : y)\n", first % 64),
+            _ => format!(
+                "({} + {})",
+                sum(first, half),
+                sum(first + half, count - half)
+            ),
+        }
+    }
+    program("", &format!("x = {};", sum(1, count)))
 }
 
 /// Each part has invariants and a constant of its own.

@@ -3,6 +3,7 @@
 //! The tree mirrors `proofs/Spec/Clight/Syntax.v`.
 
 mod arguments;
+mod crowding;
 mod layout;
 mod print;
 mod queries;
@@ -13,6 +14,7 @@ mod verify;
 mod walk;
 
 pub use arguments::*;
+pub use crowding::{Crowding, Tracer};
 pub use layout::*;
 pub use print::{Excerpt, Line, excerpts, print};
 pub use queries::*;

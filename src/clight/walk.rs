@@ -1,6 +1,6 @@
 //! Visits the parts of a definition in the order of the text.
 
-use super::{Definition, Expr, ExprKind, GlobalId, Initializer, Statement, StatementKind};
+use super::{Definition, Expr, ExprKind, GlobalId, Initializer, Statement, StatementKind, TempId};
 
 impl Expr {
     /// This expression, then all within it.
@@ -39,6 +39,15 @@ impl Statement {
             }
             Switch(_, cases) => cases.iter().for_each(|case| case.body.walk(visit)),
             _ => {}
+        }
+    }
+
+    /// The temp that it sets.
+    pub fn result(&self) -> Option<TempId> {
+        match self.kind {
+            StatementKind::Set(temp, _) | StatementKind::VolatileLoad(temp, _) => Some(temp),
+            StatementKind::Call(result, ..) => result,
+            _ => None,
         }
     }
 

@@ -1,14 +1,14 @@
 //! Chooses the locals that are held in variables instead of the frame.
 //!
 //! A small local is cut into slots. It is held if every use of it names whole slots, by its own name
-//! or through a parameter of an inlined call. `locate` accepts the forms that its namesake in
+//! or through a parameter of an inlined call, and if it does not crowd the function's joins. `locate` accepts the forms that its namesake in
 //! `proofs/Checker/Lowering/Slots.v` does.
 
 use super::Program;
 use super::slots::{Slot, Spot, covering, cut_into_slots};
 use crate::clight::{
-    BinaryOp, BitField, Expr, ExprKind, FloatSize, GlobalId, IntSize, Statement, StatementKind,
-    TempId, Type,
+    BinaryOp, BitField, Crowding, Expr, ExprKind, FloatSize, GlobalId, IntSize, Statement,
+    StatementKind, TempId, Tracer, Type,
 };
 use rustc_hash::FxHashMap;
 
@@ -19,8 +19,17 @@ const MOST_LOCALS: usize = 32;
 /// The slots of each local of the function and of the bodies that are inlined into it, in the order
 /// of the text. A local in the frame has none.
 pub(super) fn held_locals(program: &Program, function: GlobalId) -> Vec<Vec<Slot>> {
-    let mut locals = Vec::new();
-    Uses::visit(program, function, FxHashMap::default(), &mut locals);
+    let (mut locals, mut crowding) = (Vec::new(), Crowding::default());
+    Uses::visit(
+        program,
+        function,
+        FxHashMap::default(),
+        &mut locals,
+        &mut crowding,
+    );
+    for spot in crowding.crowded_out(|spot| !locals[spot.local].is_empty()) {
+        locals[spot.local].clear();
+    }
     locals
 }
 
@@ -34,6 +43,8 @@ enum Located {
 struct Uses<'a> {
     program: &'a Program<'a>,
     locals: &'a mut Vec<Vec<Slot>>,
+    /// Of the slots, each by its start.
+    crowding: &'a mut Crowding<Spot>,
     first_local: usize,
     pointers: FxHashMap<TempId, Spot>,
     inlined: std::slice::Iter<'a, bool>,
@@ -45,6 +56,7 @@ impl<'a> Uses<'a> {
         global: GlobalId,
         pointers: FxHashMap<TempId, Spot>,
         locals: &'a mut Vec<Vec<Slot>>,
+        crowding: &'a mut Crowding<Spot>,
     ) {
         let (function, first_local) = (program.clight(global), locals.len());
         let is_crowded = function.locals.len() > MOST_LOCALS;
@@ -59,11 +71,18 @@ impl<'a> Uses<'a> {
         let mut uses = Uses {
             program,
             locals,
+            crowding,
             first_local,
             pointers,
             inlined: program.expansions[global].inlined.iter(),
         };
-        uses.statement(&function.body);
+        // Slots are zeroed where their body starts.
+        for (local, slots) in uses.locals.iter().enumerate().skip(first_local) {
+            for &Slot { offset, .. } in slots {
+                uses.crowding.write(Spot { local, offset });
+            }
+        }
+        uses.trace(&function.body);
     }
 
     fn ty(&self, expression: &Expr) -> &'a Type {
@@ -133,11 +152,23 @@ impl<'a> Uses<'a> {
         }
     }
 
-    /// A value that is computed, or a scalar that is stored to.
+    /// To a scalar. A bit-field keeps the rest of its slot, so it counts as a read.
+    fn store(&mut self, target: &Expr) {
+        match self.place(target) {
+            Some((spot, None)) if self.is_one_slot(spot, self.ty(target), None) => {
+                self.crowding.write(spot);
+            }
+            _ => self.value(target),
+        }
+    }
+
     fn value(&mut self, expression: &Expr) {
         match (self.locate(expression), &expression.kind) {
             (Some(Located::LiesAt(spot, bits)), _)
-                if self.is_one_slot(spot, self.ty(expression), bits) => {}
+                if self.is_one_slot(spot, self.ty(expression), bits) =>
+            {
+                self.crowding.read(spot)
+            }
             (Some(Located::LiesAt(spot, _) | Located::PointsTo(spot)), _) => {
                 self.keep_in_frame(spot);
             }
@@ -197,8 +228,14 @@ impl<'a> Uses<'a> {
 
     fn copy(&mut self, target: &Expr, source: &Expr) {
         let size = self.program.layouts.size(target.ty);
-        let sides = (self.copy_side(target, size)).zip(self.copy_side(source, size));
-        if let Some(((to, written), (from, read))) = sides
+        let (written, read) = (self.copy_side(target, size), self.copy_side(source, size));
+        if let Some((from, slots)) = &read {
+            (slots.iter()).for_each(|slot| self.crowding.read(from.moved(slot.offset)));
+        }
+        if let Some((to, slots)) = &written {
+            (slots.iter()).for_each(|slot| self.crowding.write(to.moved(slot.offset)));
+        }
+        if let Some(((to, written), (from, read))) = written.zip(read)
             && (to.local == from.local || written != read)
         {
             self.keep_in_frame(to);
@@ -217,50 +254,32 @@ impl<'a> Uses<'a> {
                 None => self.value(argument),
             }
         }
-        Uses::visit(self.program, *global, pointers, self.locals);
+        Uses::visit(self.program, *global, pointers, self.locals, self.crowding);
+    }
+}
+
+impl Tracer for Uses<'_> {
+    type Value = Spot;
+
+    fn crowding(&mut self) -> &mut Crowding<Spot> {
+        self.crowding
     }
 
-    fn statement(&mut self, statement: &Statement) {
+    fn note(&mut self, statement: &Statement) {
+        statement.result().inspect(|&temp| self.assigned(temp));
         match &statement.kind {
-            StatementKind::Set(temp, value) => {
-                self.assigned(*temp);
-                self.value(value);
+            StatementKind::Assign(target, source) if self.ty(target).is_scalar() => {
+                self.value(source);
+                self.store(target);
             }
-            StatementKind::Assign(target, source) => match self.ty(target).is_scalar() {
-                true => self.values([target, source]),
-                false => self.copy(target, source),
-            },
-            StatementKind::VolatileLoad(temp, lvalue) => {
-                self.assigned(*temp);
-                self.volatile(lvalue);
-            }
+            StatementKind::Assign(target, source) => self.copy(target, source),
+            StatementKind::VolatileLoad(_, lvalue) => self.volatile(lvalue),
             StatementKind::VolatileStore(lvalue, value) => {
                 self.volatile(lvalue);
                 self.value(value);
             }
-            StatementKind::Call(result, callee, arguments) => {
-                result.iter().for_each(|&temp| self.assigned(temp));
-                self.call(callee, arguments);
-            }
-            StatementKind::Sequence(parts) => parts.iter().for_each(|part| self.statement(part)),
-            StatementKind::If(condition, yes, no) => {
-                self.value(condition);
-                self.statement(yes);
-                self.statement(no);
-            }
-            StatementKind::Loop(turn, step) => {
-                self.statement(turn);
-                self.statement(step);
-            }
-            StatementKind::Switch(selector, cases) => {
-                self.value(selector);
-                cases.iter().for_each(|case| self.statement(&case.body));
-            }
-            StatementKind::Return(value) => self.values(value),
-            StatementKind::Break
-            | StatementKind::Continue
-            | StatementKind::Label(_)
-            | StatementKind::Goto(_) => {}
+            StatementKind::Call(_, callee, arguments) => self.call(callee, arguments),
+            _ => self.values(statement.operands()),
         }
     }
 }

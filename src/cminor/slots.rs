@@ -29,7 +29,7 @@ impl Slot {
 }
 
 /// An offset into a local. Locals are counted through a function and all that is inlined into it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Spot {
     pub local: usize,
     pub offset: u32,

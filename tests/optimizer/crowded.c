@@ -21,6 +21,40 @@ KEEP unsigned many(unsigned x, unsigned *p) {
     return x;
 }
 
+struct pair { unsigned low, high; };
+#define DECLARE_PAIR(n) struct pair v##n = {(x += n) * 3, 0}; if (v##n.low & 4) *p += 1;
+#define ADD_PAIR(n) x ^= v##n.low + v##n.high;
+
+// few_pairs has 1: frame 0
+KEEP unsigned few_pairs(unsigned x, unsigned *p) {
+    SIXTEEN(DECLARE_PAIR, 1) SIXTEEN(DECLARE_PAIR, 2)
+    SIXTEEN(ADD_PAIR, 1) SIXTEEN(ADD_PAIR, 2)
+    return x;
+}
+
+// many_pairs has 0: frame 0
+KEEP unsigned many_pairs(unsigned x, unsigned *p) {
+    MANY(DECLARE_PAIR, 1) MANY(DECLARE_PAIR, 2)
+    MANY(ADD_PAIR, 1) MANY(ADD_PAIR, 2)
+    return x;
+}
+
+/* Each is mentioned in one place, but lives round the loop. */
+#define MAYBE(n) { unsigned char v; if (x & n) v = *p; *p += 1; if (x & n) x += 2048 * v; }
+
+// maybe_set has 0: frame 0
+KEEP unsigned maybe_set(unsigned x, unsigned *p) {
+    while (*p < 300) { MANY(MAYBE, 1) MANY(MAYBE, 2) }
+    return x;
+}
+
+KEEP int odd(int x) { return x & 1; }
+#define OPERAND(n) + (odd(n) ? n : 2)
+
+/* A parameter, and results that wait for the end of the expression. */
+// operands has 0: frame 0
+KEEP double operands(float last) { return (0 MANY(OPERAND, 1) MANY(OPERAND, 2)) + last; }
+
 #define BRANCH(n) if (*p & 1) *p += 70000 + n;
 
 // far has 2: mul(
@@ -32,6 +66,10 @@ KEEP unsigned far(unsigned x, unsigned *p) {
 
 int main(void) {
     unsigned count = 0;
+    if (few_pairs(7, &count) != 4359 || many_pairs(9, &count) != 835209 || count != 80
+        || maybe_set(77, &count) != 63766605 || operands(.5) != 106816.5)
+        return 1;
+    count = 0;
     return few(7, &count) != 192583 || many(9, &count) != 1538825 || count != 128
         || far(3, &count) != 9 || count != 142010;
 }

@@ -77,7 +77,6 @@ impl<'a> Checker<'a> {
         };
         let variable = self.automatic_variable(specifiers, &declared)?;
         complete_size(&declared.ty, &format!("'{}'", declared.name), position)?;
-        self.crowding.note_mention(variable);
         let kind = StatementKind::Initialize(variable, Initializer::Value(value));
         Ok(Statement { kind, position })
     }
@@ -181,9 +180,6 @@ impl<'a> Checker<'a> {
             .transpose()?;
         complete_size(&ty, &format!("'{name}'"), position)?;
         self.variables[variable].ty = ty;
-        if initializer.is_some() {
-            self.crowding.note_mention(variable);
-        }
         let kind = initializer.map(|initializer| StatementKind::Initialize(variable, initializer));
         Ok(kind.map(|kind| Statement { kind, position }))
     }

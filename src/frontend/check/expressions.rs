@@ -29,10 +29,7 @@ impl Checker<'_> {
             Expression::UnaryOperator(operation) => self.unary_operation(&operation.node),
             Expression::BinaryOperator(operation) => self.binary_operation(&operation.node),
             Expression::Cast(cast) => self.cast_expression(cast),
-            Expression::Conditional(choice) => {
-                self.crowding.note_branch();
-                self.conditional(&choice.node)
-            }
+            Expression::Conditional(choice) => self.conditional(&choice.node),
             Expression::Comma(operands) => self.comma(operands),
             Expression::OffsetOf(query) => self.offset_of(&query.node),
             Expression::VaArg(access) => self.next_argument(access),
@@ -43,10 +40,7 @@ impl Checker<'_> {
     fn identifier(&mut self, span: Span) -> Result<Expr> {
         let (name, position) = (self.name(span), self.position(span));
         let (kind, ty) = match self.names.get(name) {
-            Some(Binding::Variable(id)) => {
-                self.crowding.note_mention(*id);
-                (ExprKind::Variable(*id), &self.variables[*id].ty)
-            }
+            Some(Binding::Variable(id)) => (ExprKind::Variable(*id), &self.variables[*id].ty),
             Some(Binding::Symbol(id)) => (ExprKind::Symbol(*id), &self.symbols[*id].ty),
             Some(Binding::Enumerator(value, ty)) => (ExprKind::Integer(*value), ty),
             Some(Binding::Typedef(_)) => return invalid(position, format!("'{name}' is a type")),

@@ -5,11 +5,9 @@ use super::statements::Jumps;
 use super::{Binding, Checker, complete_size};
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{
-    CType, Definition, Expr, Function, FunctionType, Statement, StatementKind, SymbolId, Variable,
-    VariableId,
+    CType, Definition, Expr, Function, FunctionType, Statement, StatementKind, SymbolId, VariableId,
 };
 use crate::source::Position;
-use cranelift_entity::PrimaryMap;
 use lang_c::ast;
 use lang_c::span::Node;
 use std::mem::take;
@@ -132,19 +130,12 @@ impl<'a> Checker<'a> {
         Ok(Function {
             parameters,
             may_be_reentered: context.may_be_reentered,
-            variables: self.take_variables(),
+            variables: take(&mut self.variables),
             body: Statement {
                 kind: StatementKind::Block(statements),
                 position: self.position(node.node.statement.span),
             },
         })
-    }
-
-    fn take_variables(&mut self) -> PrimaryMap<VariableId, Variable> {
-        for variable in self.crowding.crowded_out() {
-            self.variables[variable].is_crowded_out = true;
-        }
-        take(&mut self.variables)
     }
 
     pub(super) fn function_context(

@@ -4,7 +4,6 @@ mod attributes;
 mod builtins;
 mod calls;
 mod conversions;
-mod crowding;
 mod declarations;
 mod declarators;
 mod expressions;
@@ -25,7 +24,6 @@ use super::scopes::Scopes;
 use super::typed::{CType, Program, SymbolId, Variable, VariableId};
 use crate::source::Position;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use crowding::Crowding;
 use declarations::InlineUse;
 use functions::FunctionContext;
 use lang_c::ast::ExternalDeclaration;
@@ -62,7 +60,6 @@ struct Checker<'a> {
     inline_uses: SecondaryMap<SymbolId, InlineUse>,
     /// Those of the external declaration at hand.
     variables: PrimaryMap<VariableId, Variable>,
-    crowding: Crowding,
     function: Option<FunctionContext<'a>>,
     /// Where C asks for an integer constant, a `const` object will not do.
     in_integer_constant: bool,
@@ -93,7 +90,6 @@ pub fn check<'a>(
         linked: FxHashMap::default(),
         inline_uses: SecondaryMap::new(),
         variables: PrimaryMap::new(),
-        crowding: Crowding::default(),
         function: None,
         in_integer_constant: false,
         repeated_values: 0,
@@ -114,7 +110,6 @@ impl<'a> Checker<'a> {
     fn item(&mut self, item: &'a Item) -> Result<()> {
         self.outline = &item.outline;
         self.variables.clear();
-        self.crowding = Crowding::default();
         match self.source.parse(&item.outline)? {
             ExternalDeclaration::FunctionDefinition(definition) => {
                 return self.function_definition(&definition);
@@ -187,7 +182,6 @@ impl<'a> Checker<'a> {
             alignment: None,
             is_register: false,
             address_taken: false,
-            is_crowded_out: false,
         })
     }
 }

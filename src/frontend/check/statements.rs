@@ -131,14 +131,6 @@ impl<'a> Checker<'a> {
 
     fn statement(&mut self, node: &Node<ast::Statement>) -> Result<Statement> {
         let position = self.position(node.span);
-        if let ast::Statement::If(_)
-        | ast::Statement::Labeled(_)
-        | ast::Statement::While(_)
-        | ast::Statement::DoWhile(_)
-        | ast::Statement::For(_) = node.node
-        {
-            self.crowding.note_branch();
-        }
         let check = |this: &mut Self| match &node.node {
             ast::Statement::Compound(_) => this.block_items(node).map(StatementKind::Block),
             ast::Statement::Expression(Some(expression)) => {

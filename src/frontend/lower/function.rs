@@ -2,6 +2,7 @@
 
 use super::UnitLowering;
 use super::places::{Place, Slot};
+use super::spilling::spill_crowded_temps;
 use crate::clight::{
     BinaryOp, Expr, ExprKind, Function, Inlining, LabelId, Local, LocalId, Statement,
     StatementKind, Temp, TempId, Type, TypeId, VariadicAreas,
@@ -90,6 +91,15 @@ pub(super) fn lower<'p>(
         this.enter(result, variadic)?;
         this.statement(&source.body)
     })?;
+    let size_of = |ty| {
+        lowering
+            .unit
+            .types
+            .get(ty)
+            .scalar_size()
+            .expect("a temp is a scalar")
+    };
+    spill_crowded_temps(&mut lowering.function, size_of);
     Ok(lowering.function)
 }
 

@@ -8,6 +8,7 @@ mod expressions;
 mod function;
 mod initializers;
 mod places;
+mod spilling;
 mod statements;
 mod types;
 

@@ -48,7 +48,6 @@ impl FunctionLowering<'_, '_> {
             variable.ty.is_scalar() && variable.ty.precision() != Some(Precision::LongDouble);
         is_plain
             && !variable.address_taken
-            && !variable.is_crowded_out
             && !variable.ty.qualifiers.volatile
             && !self.source.may_be_reentered
     }

@@ -268,8 +268,6 @@ pub struct Variable {
     pub alignment: Option<u32>,
     pub is_register: bool,
     pub address_taken: bool,
-    /// So many others live as long that it stays in memory.
-    pub is_crowded_out: bool,
 }
 
 pub struct Function {
