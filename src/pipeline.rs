@@ -23,6 +23,8 @@ pub enum Level {
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub level: Level,
+    /// Whether optimised code may release its frame before a last call.
+    pub sibling_calls: bool,
     /// Whether to write certificates. The code is the same either way.
     pub certify: bool,
 }
@@ -150,7 +152,11 @@ impl<'a> Pipeline<'a> {
 
     /// `Err` says why there is no code: what is wrong, or the text of the last stage.
     fn compile(&self, global: GlobalId) -> Result<Compiled, String> {
-        let Options { level, certify } = self.options;
+        let Options {
+            level,
+            sibling_calls,
+            certify,
+        } = self.options;
         let context = select::Context {
             unit: self.unit,
             global,
@@ -158,6 +164,7 @@ impl<'a> Pipeline<'a> {
             optimize: level != Level::None,
             for_speed: level == Level::Full,
             for_size: level == Level::Size,
+            sibling_calls,
             calls_setjmp: self.program.calls_setjmp(global),
         };
         let mut certificate = String::new();

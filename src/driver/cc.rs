@@ -143,7 +143,9 @@ fn stop_early(options: &Options, certify: bool) -> Outcome {
         }
         LastStep::Assembly => {
             let unit = compile::translate(source, options)?.unit;
-            write(source, ".s", compile::assembly(&unit, options)?.as_bytes())
+            let assembly = compile::assembly(&unit, options)?;
+            compile::write_stack_usage(source, options, &assembly.stack_usage)?;
+            write(source, ".s", assembly.contents.as_bytes())
         }
         _ => compile::translate(source, options).map(drop),
     });

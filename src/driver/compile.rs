@@ -2,7 +2,7 @@
 
 use super::failure::{Failure, Outcome};
 use super::options::{Language, Options, Source};
-use super::preprocess::{self, preprocess};
+use super::preprocess::{self, auxiliary_output, preprocess};
 use super::tools::GCC;
 use super::{NAME_AND_VERSION, output};
 use crate::bundle::{HashedFile, Origin, Record, sha256};
@@ -128,15 +128,41 @@ pub fn lay_out<'a>(unit: &'a Unit, options: &Options) -> Outcome<Module<'a>> {
     Module::new(unit, options.placement).map_err(|error| refuse(error, options))
 }
 
+fn warn_of_unheeded_options(unit: &Unit, options: &Options) -> Outcome {
+    let warning = |message| Diagnostic {
+        severity: Severity::Warning("ignored-option"),
+        message,
+        file: unit.files.values().next().cloned().unwrap_or_default(),
+        line: 0,
+        column: 0,
+    };
+    show(options.unheeded.messages().map(warning).collect(), options)
+}
+
+/// What becomes of one unit.
+pub struct Product<T> {
+    pub contents: T,
+    /// Empty unless it was asked for.
+    pub stack_usage: String,
+}
+
+pub fn write_stack_usage(source: &Source, options: &Options, text: &str) -> Outcome {
+    match options.stack_usage {
+        true => output::write_file(&auxiliary_output(source, options, ".su"), text.as_bytes()),
+        false => Ok(()),
+    }
+}
+
 fn compile<T>(
     unit: &Unit,
     options: &Options,
     certify: bool,
     finish: impl FnOnce(Module, &[pipeline::Compiled]) -> T,
-) -> Outcome<T> {
-    let (level, refuse) = (options.level, |error| refuse(error, options));
+) -> Outcome<Product<T>> {
+    warn_of_unheeded_options(unit, options)?;
+    let refuse = |error| refuse(error, options);
     let mut module = lay_out(unit, options)?;
-    let settings = pipeline::Options { level, certify };
+    let settings = options.pipeline(certify);
     let compiled = pipeline::compile_unit(unit, &module.anchors(), &settings).map_err(refuse)?;
     let code = compiled.iter().map(|each| (each.global, &each.code));
     module.add_code(code).map_err(refuse)?;
@@ -146,10 +172,14 @@ fn compile<T>(
     if options.debug {
         module.add_debug_information(&options.paths.directory());
     }
-    Ok(finish(module, &compiled))
+    let stack_usage = options.stack_usage.then(|| module.stack_usage());
+    Ok(Product {
+        contents: finish(module, &compiled),
+        stack_usage: stack_usage.unwrap_or_default(),
+    })
 }
 
-pub fn assembly(unit: &Unit, options: &Options) -> Outcome<String> {
+pub fn assembly(unit: &Unit, options: &Options) -> Outcome<Product<String>> {
     compile(unit, options, false, |module, _| module.to_string())
 }
 
@@ -158,10 +188,14 @@ pub fn objects(source: &Source, options: &Options, certify: bool) -> Outcome<Vec
     if !source.language.is_c() {
         return Ok(vec![assemble(source, options)?]);
     }
-    let units = translate_all(source, options)?.into_iter();
-    units
-        .map(|each| object(source, each, options, certify))
-        .collect()
+    let (mut objects, mut stack_usage) = (Vec::new(), String::new());
+    for translated in translate_all(source, options)? {
+        let product = object(source, translated, options, certify)?;
+        objects.push(product.contents);
+        stack_usage += &product.stack_usage;
+    }
+    write_stack_usage(source, options, &stack_usage)?;
+    Ok(objects)
 }
 
 fn object(
@@ -169,7 +203,7 @@ fn object(
     translated: Translated,
     options: &Options,
     certify: bool,
-) -> Outcome<Vec<u8>> {
+) -> Outcome<Product<Vec<u8>>> {
     let Translated { unit, preprocessed } = translated;
     compile(&unit, options, certify, |module, compiled| {
         let payload = certify.then(|| {

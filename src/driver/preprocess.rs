@@ -40,6 +40,33 @@ pub fn default_output(source: &Source, extension: &str) -> PathBuf {
     output::with_suffix(stem.as_ref(), extension)
 }
 
+/// The name that gcc gives a file that is written beside the output for a source.
+pub fn auxiliary_output(source: &Source, options: &Options, extension: &str) -> PathBuf {
+    let is_file = |path: &&Path| {
+        *path != Path::new("-") && path.metadata().ok().is_none_or(|found| found.is_file())
+    };
+    let named = options.output.as_deref().filter(is_file);
+    let own = default_output(source, extension);
+    if options.last_step < LastStep::PartialLink {
+        return named.map_or(own, |name| {
+            output::with_suffix(&name.with_extension(""), extension)
+        });
+    }
+    let linked = named.unwrap_or(Path::new("a.out"));
+    let has_usual_suffix = linked.ends_with("a.out") || linked.extension() == Some("exe".as_ref());
+    let base = if has_usual_suffix {
+        linked.with_extension("")
+    } else {
+        linked.into()
+    };
+    if options.files().count() == 1 && base.file_name() == source.path.file_stem() {
+        return base.with_file_name(own);
+    }
+    let mut name = output::with_suffix(&base, "-").into_os_string();
+    name.push(own);
+    name.into()
+}
+
 /// Runs gcc with the options for `-M` and its kin, and puts the rule in its file only when whole.
 pub fn with_dependencies<T>(
     source: &Source,
@@ -51,7 +78,7 @@ pub fn with_dependencies<T>(
     gcc.args(&wanted.options);
     let named = (options.output.as_ref()).filter(|_| !wanted.only);
     let usual = || {
-        named.map_or(default_output(source, ".d"), |name| {
+        named.map_or(auxiliary_output(source, options, ".d"), |name| {
             name.with_extension("d")
         })
     };

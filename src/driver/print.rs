@@ -29,8 +29,7 @@ fn stages() -> PossibleValuesParser {
 pub fn execute(arguments: Arguments) -> Outcome {
     let mut options = Options::parse(&arguments.gcc)?;
     options.unwinding = Unwinding::NONE;
-    let (level, certify) = (options.level, false);
-    let settings = pipeline::Options { level, certify };
+    let settings = options.pipeline(false);
     let texts = compile::for_each_source(&options.c_sources()?, |source| {
         let unit = compile::translate(source, &options)?.unit;
         Ok(match pipeline::Stage::from_str(&arguments.stage, false) {
@@ -39,7 +38,7 @@ pub fn execute(arguments: Arguments) -> Outcome {
                 pipeline::print_stage(&unit, &anchors, &settings, stage)
             }
             Err(_) if arguments.stage == "clight" => clight::print(&unit),
-            Err(_) => compile::assembly(&unit, &options)?,
+            Err(_) => compile::assembly(&unit, &options)?.contents,
         })
     })?;
     let destination = options.output.as_deref().unwrap_or(Path::new("-"));

@@ -4,6 +4,7 @@
 //! `lower` turns what is reachable there into Clight.
 
 mod check;
+mod implied;
 mod lower;
 mod parse;
 mod report;
@@ -27,6 +28,14 @@ pub struct Options {
     pub signed_char: bool,
     /// Assume nothing about a function from its name.
     pub no_builtins: bool,
+    /// Only `always_inline` functions are inlined.
+    pub no_inlining: bool,
+    /// These three keep static symbols that nothing refers to.
+    pub keeps_inline_functions: bool,
+    pub keeps_constants: bool,
+    pub keeps_variables: bool,
+    /// An initializer gives its object bytes in the file, even if all are zero.
+    pub stores_zeros: bool,
 }
 
 /// Translates one preprocessed file. There is a unit exactly when no diagnostic is an error.
@@ -43,10 +52,11 @@ pub fn translate(preprocessed: &[u8], options: &Options) -> (Option<Unit>, Vec<D
 
 fn run_passes(text: &[u8], options: &Options, reporter: &mut Reporter) -> Result<Option<Unit>> {
     let source = parse::read(text, options, reporter)?;
-    let program = check::check(&source, options, reporter)?;
+    let mut program = check::check(&source, options, reporter)?;
     if reporter.errors > 0 {
         return Ok(None);
     }
+    implied::add_attributes(&mut program, options);
     let mut unit = lower::lower(&program, options, reporter)?;
     unit.files = reporter.files.clone();
     Ok((reporter.errors == 0).then_some(unit))

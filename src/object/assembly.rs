@@ -24,8 +24,8 @@ type Definition<'a> = (&'a Symbol, Place, Option<&'a CompiledFunction>);
 impl fmt::Display for Module<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "\t.file \"{}\"", self.file_name())?;
-        if self.uses_floats() {
-            writeln!(out, "\t.gnu_attribute 4,1")?;
+        for [tag, value] in self.attributes() {
+            writeln!(out, "\t.gnu_attribute {tag},{value}")?;
         }
         let code: FxHashMap<_, _> = (self.functions.iter())
             .map(|&(id, function)| (id.index(), function))

@@ -42,6 +42,7 @@ impl Module<'_> {
             version: 1,
             ..ENCODING
         };
+        // The ABI numbers LR 108, but gcc, libgcc and gdb agree on 65 in call frames.
         let link = Register(Unwind::LINK_REGISTER);
         let mut common = CommonInformationEntry::new(encoding, 4, -4, link);
         common.fde_address_encoding = addresses;

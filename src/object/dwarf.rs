@@ -139,8 +139,14 @@ impl Module<'_> {
             let (begin, length) = (address(place), place.size.into());
             ranges.push(Range::StartLength { begin, length });
             let entry = add_global(unit, dw::DW_TAG_subprogram, global, &files);
-            if let Some(signature) = self.unit.signature(global.ty) {
-                types.set_type(unit, entry, signature.result);
+            if let Some(signature) = self.unit.signature(global.ty)
+                && let Definition::Function(function) = &global.definition
+            {
+                let names = function
+                    .parameters
+                    .iter()
+                    .map(|&id| &*function.temps[id].name);
+                types.set_signature(unit, entry, signature, names);
             }
             let entry = unit.get_mut(entry);
             entry.set(dw::DW_AT_low_pc, AttributeValue::Address(begin));
@@ -190,7 +196,9 @@ fn add_global(
     let id = unit.add(unit.root(), tag);
     let entry = unit.get_mut(id);
     let file = files.get(global.position.file.index()).copied();
-    entry.set(dw::DW_AT_name, string(&global.name));
+    // A unit's own copy of an inline function has a suffix that the source does not.
+    let name = global.name.strip_suffix(".inline").unwrap_or(&global.name);
+    entry.set(dw::DW_AT_name, string(name));
     entry.set(dw::DW_AT_decl_file, AttributeValue::FileIndex(file));
     entry.set(
         dw::DW_AT_decl_line,

@@ -61,8 +61,7 @@ impl<'a> TypeEntries<'a> {
             let size = self.layouts.size(ty);
             match &self.source.types[ty] {
                 Type::Function(signature) => {
-                    self.set_type(unit, entry, signature.result);
-                    self.add_parameters(unit, entry, signature);
+                    self.set_signature(unit, entry, signature, std::iter::empty());
                     continue;
                 }
                 Type::Pointer(target) => self.set_type(unit, entry, *target),
@@ -88,17 +87,21 @@ impl<'a> TypeEntries<'a> {
         }
     }
 
-    fn add_parameters(
+    /// `names` are those of the parameters, as far as they have any.
+    pub fn set_signature<'n>(
         &mut self,
         unit: &mut write::Unit,
         owner: UnitEntryId,
         signature: &Signature,
+        mut names: impl Iterator<Item = &'n str>,
     ) {
+        self.set_type(unit, owner, signature.result);
         if !(signature.variadic && signature.parameters.is_empty()) {
             (unit.get_mut(owner)).set(dw::DW_AT_prototyped, AttributeValue::FlagPresent);
         }
         for &ty in &signature.parameters {
             let entry = unit.add(owner, dw::DW_TAG_formal_parameter);
+            set_name(unit, entry, names.next().unwrap_or_default());
             self.set_type(unit, entry, ty);
         }
         if signature.variadic {

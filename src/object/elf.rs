@@ -1,7 +1,7 @@
 //! Writes a module as a relocatable ELF file.
 
 use super::module::{Field, Module, Relocation, Section, SectionKind, Symbol, Target};
-use super::{ADDRESS_SECTIONS, NOTE_ALIGNMENT, NOTE_SECTION};
+use super::{ADDRESS_SECTIONS, NOTE_ALIGNMENT, NOTE_SECTION, attributes};
 use crate::clight::Linkage;
 use crate::ppc::RelocationKind;
 use object::write::{self, Object, SectionId, SymbolId, SymbolSection};
@@ -10,10 +10,6 @@ use object::{
     elf,
 };
 use rustc_hash::FxHashMap;
-
-/// The format's version, then the vendor and its part on the whole file, each after its length:
-/// `Tag_GNU_Power_ABI_FP` is "hard float".
-const HARD_FLOAT_ATTRIBUTE: &[u8] = b"A\0\0\0\x0fgnu\0\x01\0\0\0\x07\x04\x01";
 
 impl Module<'_> {
     /// The object file. A payload, which must not end in a zero byte, travels in a note.
@@ -37,13 +33,14 @@ impl Module<'_> {
                 added.expect("PowerPC has this relocation");
             }
         }
-        if self.uses_floats() {
+        let attributes = self.attributes();
+        if !attributes.is_empty() {
             let id = file.add_section(
                 Vec::new(),
                 ".gnu.attributes".into(),
                 object::SectionKind::Other,
             );
-            file.set_section_data(id, HARD_FLOAT_ATTRIBUTE, 1);
+            file.set_section_data(id, attributes::section_bytes(&attributes), 1);
             set_type(&mut file, id, elf::SHT_GNU_ATTRIBUTES);
         }
         file.write().expect("the sections fit an ELF file")

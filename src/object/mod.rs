@@ -1,12 +1,14 @@
 //! Compiled units as ELF objects or assembly text, and linked executables read back.
 
 mod assembly;
+mod attributes;
 mod call_frames;
 mod dwarf;
 mod dwarf_types;
 mod elf;
 mod executable;
 mod module;
+mod stack_usage;
 
 pub use executable::{Executable, has_notes};
 pub use module::{Module, Placement, SectionKind, Symbol};

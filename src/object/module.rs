@@ -2,7 +2,7 @@
 
 use super::call_frames::UNWIND_SECTION;
 use super::{MAX_FILE_SIZE, NOTE_SECTION};
-use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, Type, Unit};
+use crate::clight::{Definition, Global, GlobalId, Initializer, Linkage, Object, Unit};
 use crate::ppc::{self, Anchors, CompiledFunction, PoolWord, SymbolNumbering};
 use crate::source::{Diagnostic, Severity};
 use cranelift_entity::EntityRef;
@@ -84,8 +84,6 @@ pub struct Placement {
     pub data_sections: bool,
     /// Objects stay in the order of the source.
     pub keeps_order: bool,
-    /// Objects that start as zeros go to `.data`, for start-up code that does not clear `.bss`.
-    pub stores_zeros: bool,
 }
 
 pub struct Module<'a> {
@@ -174,12 +172,6 @@ impl<'a> Module<'a> {
         SymbolNumbering { globals }
     }
 
-    /// If so, the object says that floats travel in floating registers, and the linker keeps
-    /// `-msoft-float` code away from it.
-    pub(super) fn uses_floats(&self) -> bool {
-        (self.unit.types.values()).any(|ty| matches!(ty, Type::Float(_)))
-    }
-
     /// The name of the source, without its folder.
     pub(super) fn file_name(&self) -> String {
         let path = self.unit.files.values().next().map_or("", String::as_str);
@@ -231,8 +223,7 @@ impl<'a> Module<'a> {
         alignment: u32,
         size: u64,
     ) -> Result<Place, Diagnostic> {
-        let reserved = [NOTE_SECTION, UNWIND_SECTION, ".debug"];
-        if !is_usable_name(&name) || reserved.iter().any(|start| name.starts_with(start)) {
+        if !is_usable_name(&name) || is_reserved(&name) {
             return Err(self.error(owner, "its section cannot have this name"));
         }
         if let Some(meaning) = special_meaning(&name) {
@@ -286,13 +277,14 @@ impl<'a> Module<'a> {
             Initializer::Zeros(_) => true,
             Initializer::Address(..) => false,
         });
+        let is_blank = (object.contents.iter()).all(|run| matches!(run, Initializer::Zeros(_)));
         let kind = match &global.section {
             Some(name) if holds_only_zeros(name) && is_zero => SectionKind::Zeros,
             Some(name) if holds_only_zeros(name) => {
                 return Err(self.error(global, "its section allows only zeros as initial value"));
             }
             _ if object.read_only => SectionKind::Constants,
-            None if is_zero && !self.placement.stores_zeros => SectionKind::Zeros,
+            None if is_blank => SectionKind::Zeros,
             _ => SectionKind::Data,
         };
         let name = (global.section.clone())
@@ -476,12 +468,21 @@ fn holds_only_zeros(section: &str) -> bool {
     matches!(family(section), "bss" | "sbss" | "noinit")
 }
 
+/// The linker or the loader would take the contents for something else.
+fn is_reserved(section: &str) -> bool {
+    let names = ".comment .dynamic .dynstr .dynsym .hash .interp .shstrtab .strtab .symtab \
+        .symtab_shndx .gnu.attributes .note.GNU-stack";
+    let starts = [NOTE_SECTION, UNWIND_SECTION, ".debug"];
+    names.split(' ').any(|name| name == section)
+        || starts.iter().any(|start| section.starts_with(start))
+}
+
 /// A section can ask for what the front end refuses as an attribute or a keyword.
 fn special_meaning(section: &str) -> Option<&'static str> {
     match family(section) {
         "preinit_array" | "init_array" | "ctors" => Some("a constructor"),
         "fini_array" | "dtors" => Some("a destructor"),
-        "tdata" | "tbss" => Some("thread-local storage"),
+        "tdata" | "tdata1" | "tbss" => Some("thread-local storage"),
         _ => None,
     }
 }

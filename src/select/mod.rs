@@ -43,6 +43,7 @@ pub struct Context<'a> {
     pub anchors: &'a Anchors,
     pub optimize: bool,
     pub for_size: bool,
+    pub sibling_calls: bool,
     pub for_speed: bool,
     pub calls_setjmp: bool,
 }
@@ -98,7 +99,7 @@ pub fn select(journal: &mut Journal, context: &Context, certify: bool) -> Graph 
             sinking::sink_steps(&mut graph);
         }
         returns::duplicate_returns(&mut graph);
-        if graph.locals_size.is_none() && !context.calls_setjmp {
+        if context.sibling_calls && graph.locals_size.is_none() && !context.calls_setjmp {
             returns::find_sibling_calls(&mut graph);
         }
     }

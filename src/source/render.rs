@@ -7,7 +7,10 @@ use std::fmt;
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (file, message) = (printable(&self.file), printable(&self.message));
-        write!(out, "{file}:{}:{}: ", self.line, self.column)?;
+        match self.line {
+            0 => write!(out, "{file}: ")?,
+            line => write!(out, "{file}:{line}:{}: ", self.column)?,
+        }
         match self.severity {
             Severity::Error => write!(out, "error: {message}"),
             Severity::Warning(name) => write!(out, "warning: {message} [-W{name}]"),

@@ -4,6 +4,8 @@ use crate::support::{Folder, trials};
 
 trials![
     floats_keep_soft_float_code_away,
+    struct_results_keep_other_conventions_away,
+    debugger_knows_prototypes,
     sections_have_their_reserved_meaning,
     oversized_segment_is_rejected,
     source_has_one_reading,
@@ -27,6 +29,40 @@ fn floats_keep_soft_float_code_away(folder: &Folder) {
     }
 }
 
+fn struct_results_keep_other_conventions_away(folder: &Folder) {
+    let pair = "struct pair { int a, b; } make(void)";
+    folder.write(
+        "make.c",
+        format!("{pair} {{ return (struct pair){{1, 2}}; }}"),
+    );
+    folder.write(
+        "main.c",
+        format!("{pair}; double d; int main(void) {{ return make().a; }}"),
+    );
+    folder.ok("$GCC -c make.c && vouch cc main.c make.o");
+    folder.ok("$GCC -msvr4-struct-return -c make.c && vouch cc -S main.c");
+    for main in ["main.c", "main.s"] {
+        let ran = folder.run(&format!("vouch cc --no-certify {main} make.o"));
+        ran.exits(1).says("small structure returns");
+    }
+}
+
+fn debugger_knows_prototypes(folder: &Folder) {
+    folder.write(
+        "a.c",
+        "inline int own(void) { return 0; }
+         int low(long long wide, float scale) { return wide * scale; }
+         int main(void) { return own(); }",
+    );
+    let script = "target remote socket\nbreak own\ncontinue\nptype low\nprint low(7, 2)\n";
+    folder.write("script", script);
+    folder.ok("vouch cc -g a.c -o a");
+    let session = folder.debug("a").says("own () at a.c:1");
+    session
+        .says("type = int (long long, float)")
+        .says("$1 = 14");
+}
+
 fn sections_have_their_reserved_meaning(folder: &Folder) {
     folder.write(
         "a.c",
@@ -39,6 +75,8 @@ fn sections_have_their_reserved_meaning(folder: &Folder) {
     for (name, meaning) in [
         (".init_array.5", "a constructor"),
         (".tdata", "thread-local"),
+        (".symtab", "cannot have this name"),
+        (".eh_frame", "cannot have this name"),
     ] {
         folder.run(&compile(name)).exits(1).says(meaning);
     }

@@ -12,6 +12,12 @@ trials![
     standard_input_is_a_source,
     dialect_options_decide_as_for_gcc,
     layout_options_apply,
+    symbols_are_kept_and_placed_as_by_gcc,
+    calls_stay_when_asked_to,
+    stack_usage_gives_each_frame,
+    stack_usage_is_named_as_by_gcc,
+    ignored_protection_gets_a_warning,
+    processor_reaches_the_assembler,
     assembly_text_gives_the_same_executable,
     debugger_steps_through_lines,
     run_passes_on_arguments_status_and_signals,
@@ -113,6 +119,7 @@ fn dependency_rules_match_gcc(folder: &Folder) {
         ("-c -MMD -MP -o out/other.o", "out/other.d"),
         ("-c -MD -MF rule -MT first -MQ '$second'", "rule"),
         ("-S -MMD", "unit.d"),
+        ("-MMD -r", "a-unit.d"),
         ("-MM >rule", "rule"),
         ("-M -o rule", "rule"),
     ] {
@@ -169,7 +176,7 @@ fn dialect_options_decide_as_for_gcc(folder: &Folder) {
 }
 
 fn layout_options_apply(folder: &Folder) {
-    folder.write("data.c", "int large[2] = {1}; int small = 2; int zero;");
+    folder.write("data.c", "int large[2] = {1}; int small = 2; int zero = 0;");
     let symbols = |options: &str| {
         folder.ok(&format!(
             "vouch cc -c {options} data.c && powerpc-linux-gnu-nm data.o"
@@ -178,6 +185,104 @@ fn layout_options_apply(folder: &Folder) {
     symbols("").prints("00000004 D large\n00000000 D small\n00000000 B zero\n");
     symbols("-fno-toplevel-reorder -fno-zero-initialized-in-bss")
         .prints("00000000 D large\n00000008 D small\n0000000c D zero\n");
+}
+
+const UNUSED: &str = "
+    static const char version[] = \"1.0\"; static int counter = 1; static void *pointer = &counter;
+    static inline int kept(int x) { return x + 1; }
+    static inline __attribute__((always_inline)) int forced(int x) { return x + 2; }
+    inline int elsewhere(int x) { return x + 3; }
+    int blank[100], zeros[100] = {0}, empty[100] = {}; char byte = 0; void *null = 0;
+    int main(void) { return blank[1] + zeros[1] + byte; }";
+
+fn symbols_are_kept_and_placed_as_by_gcc(folder: &Folder) {
+    folder.write("a.c", UNUSED);
+    let list = "powerpc-linux-gnu-nm a.o | cut -c10-";
+    for options in [
+        "-O2 -fkeep-static-consts",
+        "-O2 -fkeep-inline-functions -fno-inline",
+        "-O2 -fno-toplevel-reorder",
+        "-O2 -fno-zero-initialized-in-bss",
+    ] {
+        let expected = folder.ok(&format!("$GCC -fno-pie -G0 -c {options} a.c && {list}"));
+        let ran = folder.ok(&format!("vouch cc -c {options} a.c && {list}"));
+        ran.prints(&expected.stdout);
+        folder.ok("vouch cc a.o -o a && vouch check a --source a.c");
+    }
+    let ran = folder.ok(&format!("vouch cc -c -fkeep-static-consts a.c && {list}"));
+    ran.says("r version").never_says("counter");
+}
+
+fn calls_stay_when_asked_to(folder: &Folder) {
+    folder.write(
+        "a.c",
+        "int far(void); static int near(int x) { return x + 1; } int f(int x) { return near(x) ? far() : 0; }",
+    );
+    let text = |options| folder.ok(&format!("vouch cc -O2 -S -o - {options} a.c"));
+    text("").never_says("near").says("b far");
+    text("-fno-inline").says("bl near");
+    text("-fno-optimize-sibling-calls").says("bl far");
+}
+
+fn stack_usage_gives_each_frame(folder: &Folder) {
+    folder.write(
+        "a.c",
+        "int leaf(void) { return 1; }\n\
+         int main(void) { volatile char room[40000]; room[0] = 0; return room[0]; }\n",
+    );
+    let ran = folder.ok("vouch cc -O2 -fstack-usage a.c -o a && cat a.su");
+    ran.says("stack: at most 40016 bytes")
+        .prints("a.c:1:5:leaf\t0\tstatic\na.c:2:5:main\t40016\tstatic\n");
+}
+
+fn stack_usage_is_named_as_by_gcc(folder: &Folder) {
+    folder.write("in/one.c", "int main(void) { return 0; }");
+    folder.write("out/two.c", "int two;");
+    for options in [
+        "-c",
+        "-c -o out/other.name.o",
+        "-S -o /dev/null",
+        "-r",
+        "-r -o out/one",
+        "-r -o out/one.elf",
+        "-r -o out/one out/two.c",
+    ] {
+        let with = |compiler| {
+            let list = "find -name '*.su' -print -delete | sort";
+            folder.ok(&format!(
+                "{compiler} -fstack-usage in/one.c {options} && {list}"
+            ))
+        };
+        with("vouch cc").prints(&with("$GCC").says(".su").stdout);
+    }
+}
+
+fn ignored_protection_gets_a_warning(folder: &Folder) {
+    folder.write("a.c", "int one = 1;");
+    let compile = |options| {
+        folder.run(&format!(
+            "vouch cc -c -fstack-protector-strong a.c {options}"
+        ))
+    };
+    compile("-Werror -pedantic-errors -D_FORTIFY_SOURCE=2 -gdwarf-2")
+        .exits(0)
+        .says("a.c: warning: ignoring -fstack-protector-strong")
+        .says("warning: ignoring -D_FORTIFY_SOURCE=2")
+        .says("warning: ignoring -gdwarf-2");
+    for options in ["-fno-stack-protector", "-Wno-ignored-option", "-w", "-E"] {
+        compile(options).exits(0).never_says("ignoring");
+    }
+    compile("-Werror=ignored-option")
+        .exits(1)
+        .says("error: ignoring");
+}
+
+fn processor_reaches_the_assembler(folder: &Folder) {
+    folder.write("a.S", "mtdbcr0 3\n");
+    for (processor, word) in [("405fp", "7c72fba6"), ("440fp", "7c744ba6")] {
+        let line = format!("vouch cc -mcpu={processor} -c a.S && powerpc-linux-gnu-objdump -s a.o");
+        folder.ok(&line).says(word);
+    }
 }
 
 fn standard_input_is_a_source(folder: &Folder) {
@@ -226,7 +331,7 @@ fn debugger_steps_through_lines(folder: &Folder) {
     let session = folder.debug("steps");
     let session = session
         .says("main () at steps.c:7")
-        .says("twice () at steps.c:3");
+        .says("twice (n=<optimized out>) at steps.c:3");
     let session = session
         .says("in main () at steps.c:7")
         .says("4\t  return 2 * n;");

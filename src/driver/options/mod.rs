@@ -1,19 +1,24 @@
 //! gcc's command line, which clap cannot parse: order matters, and long names take one dash.
 
+mod features;
 mod paths;
 pub mod response_files;
 mod tables;
+mod unheeded;
 mod warnings;
 
 use super::failure::{Failure, Outcome};
 use crate::frontend;
 use crate::object::Placement;
-use crate::pipeline::Level;
+use crate::pipeline::{self, Level};
+pub use features::Unwinding;
+use features::{feature, set_feature};
 use paths::PathMap;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use tables::*;
+use unheeded::Unheeded;
 use warnings::Warnings;
 
 /// The last step to run. Of several options, the earliest step wins.
@@ -89,26 +94,6 @@ pub struct Dependencies {
     pub options: Vec<OsString>,
 }
 
-/// Each of gcc's three reasons for an unwind table has its own switch.
-#[derive(Clone, Copy, Default)]
-pub struct Unwinding {
-    not_asynchronous: bool,
-    at_calls: bool,
-    for_exceptions: bool,
-}
-
-impl Unwinding {
-    pub const NONE: Unwinding = Unwinding {
-        not_asynchronous: true,
-        at_calls: false,
-        for_exceptions: false,
-    };
-
-    pub fn has_table(self) -> bool {
-        !self.not_asynchronous || self.at_calls || self.for_exceptions
-    }
-}
-
 #[derive(Clone, Default)]
 pub struct Options {
     pub last_step: LastStep,
@@ -122,10 +107,13 @@ pub struct Options {
     pub dependencies: Dependencies,
     pub language: frontend::Options,
     pub level: Level,
+    pub no_sibling_calls: bool,
     pub debug: bool,
+    pub stack_usage: bool,
     pub placement: Placement,
     pub unwinding: Unwinding,
     pub warnings: Warnings,
+    pub unheeded: Unheeded,
     pub colored: Option<bool>,
     pub paths: PathMap,
     /// The options that decide the Clight and the code, as the bundle records them.
@@ -146,7 +134,18 @@ impl Options {
         while let Some(argument) = parser.rest.next() {
             parser.argument(argument)?;
         }
-        Ok(parser.options)
+        let mut options = parser.options;
+        // gcc heeds `-fkeep-static-consts` only when it does not optimise.
+        options.language.keeps_constants &= options.level == Level::None;
+        Ok(options)
+    }
+
+    pub fn pipeline(&self, certify: bool) -> pipeline::Options {
+        pipeline::Options {
+            level: self.level,
+            sibling_calls: !self.no_sibling_calls,
+            certify,
+        }
     }
 
     pub fn sources(&self) -> Vec<&Source> {
@@ -201,10 +200,11 @@ impl Parser<'_> {
         if text == "-" || !text.starts_with('-') {
             return self.input(argument.into());
         }
+        let is_unheeded = self.options.unheeded.note(text);
         if self.switch(text) || self.translation_switch(text)? {
             return Ok(());
         }
-        if self.option_with_value(argument)? || is_harmless(text) {
+        if self.option_with_value(argument)? || is_unheeded || is_harmless(text) {
             return Ok(());
         }
         match REFUSED.iter().find(|(table, _)| lists(table, text)) {
@@ -257,6 +257,12 @@ impl Parser<'_> {
                 options.dependencies.options.push(text.into());
             }
             "-v" | "--verbose" => options.verbose = true,
+            "-fstack-usage" => options.stack_usage = true,
+            "-fno-stack-usage" => options.stack_usage = false,
+            // The processor decides what some mnemonics mean.
+            _ if (text.strip_prefix("-mcpu=")).is_some_and(|name| lists(PROCESSORS, name)) => {
+                options.assembler.push(text.into());
+            }
             "-H" => options.preprocessor.push(text.into()),
             "-w" => {
                 options.warnings.silence();
@@ -307,8 +313,10 @@ impl Parser<'_> {
             "-fno-gnu89-inline" => options.language.gnu89_inline = false,
             "-fno-asm" => options.language.iso_keywords = true,
             "-fasm" => options.language.iso_keywords = false,
-            "-fhosted" | "-fbuiltin" => options.language.no_builtins = false,
-            _ if lists("-ffreestanding -fno-builtin*", text) => options.language.no_builtins = true,
+            "-fhosted" | "-fno-freestanding" | "-fbuiltin" => options.language.no_builtins = false,
+            _ if lists("-ffreestanding -fno-hosted -fno-builtin*", text) => {
+                options.language.no_builtins = true
+            }
             "-pthread" => options.preprocessor.push("-D_REENTRANT".into()),
             _ if lists(PREPROCESSOR, text) => {}
             _ => for_preprocessor = false,
@@ -321,7 +329,7 @@ impl Parser<'_> {
             "-Ofast" => options.level = Level::Full,
             _ if is_high_level(text) => options.level = Level::Full,
             "-g0" | "-ggdb0" => options.debug = false,
-            _ if lists("-g -g1 -g2 -g3 -ggdb* -gdwarf*", text) => options.debug = true,
+            _ if lists("-g -g1 -g2 -g3 -ggdb* -gdwarf -gdwarf-*", text) => options.debug = true,
             _ if set_feature(options, text) => {}
             _ => return Ok(false),
         }
@@ -446,29 +454,11 @@ fn is_high_level(text: &str) -> bool {
     matches!(number, Some(Ok(2..)))
 }
 
-/// Says whether the option is an `-fNAME` or `-fno-NAME` that bears on the object.
-fn set_feature(options: &mut Options, text: &str) -> bool {
-    let (placement, unwinding) = (&mut options.placement, &mut options.unwinding);
-    let feature = text.strip_prefix("-f").unwrap_or_default();
-    let (name, on) = (feature.strip_prefix("no-")).map_or((feature, true), |name| (name, false));
-    match name {
-        "function-sections" => placement.function_sections = on,
-        "data-sections" => placement.data_sections = on,
-        "toplevel-reorder" => placement.keeps_order = !on,
-        "zero-initialized-in-bss" => placement.stores_zeros = !on,
-        "asynchronous-unwind-tables" => unwinding.not_asynchronous = !on,
-        "unwind-tables" => unwinding.at_calls = on,
-        "exceptions" => unwinding.for_exceptions = on,
-        _ => return false,
-    }
-    true
-}
-
 fn set_standard(language: &mut frontend::Options, standard: &str) -> Outcome {
     let year = ["gnu", "c", "iso9899:"].map(|family| standard.strip_prefix(family));
     let year = year.into_iter().flatten().next().unwrap_or_default();
     language.c90 = lists("89 90 1990 199409", year);
-    if !language.c90 && !lists("99 9x 1999 11 1x 2011 17 18 2017 2018 2x", year) {
+    if !language.c90 && !lists("99 9x 1999 199x 11 1x 2011 17 18 2017 2018 2x", year) {
         return usage(format!(
             "'-std={standard}' names no C standard that Vouch knows"
         ));
@@ -478,13 +468,9 @@ fn set_standard(language: &mut frontend::Options, standard: &str) -> Outcome {
 }
 
 fn is_harmless(text: &str) -> bool {
-    if let Some(feature) = text.strip_prefix("-f") {
-        let name = feature.strip_prefix("no-").unwrap_or(feature);
-        return lists(HARMLESS_FEATURES, name) || lists(DEFAULT_FEATURES, feature);
-    }
-    match text.strip_prefix("-mcpu=") {
-        Some(processor) => lists(PROCESSORS, processor),
-        None => lists(HARMLESS, text) || text.starts_with("-g"),
+    match feature(text) {
+        Some((name, _)) => lists(HARMLESS_FEATURES, name) || lists(DEFAULT_FEATURES, &text[2..]),
+        None => lists(HARMLESS, text),
     }
 }
 
@@ -514,7 +500,7 @@ mod tests {
     fn harmless_options_pass_and_others_are_refused() {
         let harmless = "-fPIC -fno-strict-aliasing -fno-common -mcpu=750 -pipe --param a=1 -undef";
         assert!(parse(harmless).is_ok());
-        let refused = "-fstrict-volatile-bitfields \
+        let refused = "-fstrict-volatile-bitfields -fsplit-stack -gtoggle -gunknown \
                        -shared -fshort-enums -fcommon -msoft-float -mcpu=8548 -m64 -ftrapv \
             -fsingle-precision-constant -fno-such-thing -std=c++17 -mlittle-endian a.cpp -o";
         for option in refused.split(' ') {

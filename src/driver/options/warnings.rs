@@ -4,7 +4,13 @@ use crate::source::Severity;
 use rustc_hash::FxHashMap;
 
 /// The warnings that are not about a rule of ISO C.
-const ADVICE: [&str; 4] = ["attributes", "multichar", "overflow", "tentative-array"];
+const ADVICE: [&str; 5] = [
+    "attributes",
+    "ignored-option",
+    "multichar",
+    "overflow",
+    "tentative-array",
+];
 
 #[derive(Clone, Default)]
 pub struct Warnings {
@@ -59,8 +65,9 @@ impl Warnings {
             return None;
         }
         let is_on = |name| self.enabled.get(name) == Some(&true);
-        // Vouch always gives these two, but must not fail a build that gcc would pass.
+        // Vouch always gives these, but must not fail a build that gcc would pass.
         let gcc_would_warn = match name {
+            "ignored-option" => false,
             "pedantic" => is_on(name),
             "pointer-sign" => is_on(name) || is_on("pedantic") || is_on("all"),
             _ => true,

@@ -177,8 +177,16 @@ impl<'p> UnitLowering<'p> {
                 format!("the object is over the limit of {MAX_WATCHED_PARTS} volatile parts");
             return invalid(symbol.position, message);
         }
+        let mut contents = self.contents(data, symbol.position);
+        if self.options.stores_zeros
+            && matches!(symbol.definition, typed::Definition::Object(_))
+            && let Some(Initializer::Zeros(count @ 1..)) = contents.first_mut()
+        {
+            *count -= 1;
+            contents.insert(0, Initializer::Bytes(vec![0]));
+        }
         Ok(Definition::Object(Object {
-            contents: self.contents(data, symbol.position),
+            contents,
             read_only: symbol.ty.qualifiers.constant && !symbol.ty.deep_qualifiers().volatile,
             watched,
         }))
