@@ -1,6 +1,10 @@
 //! Vouch compiles C to 32-bit PowerPC and has each build checked by a validator proved in Coq.
 //!
-//! [`Program`] parses, interprets and compiles; [`main`] is the command line.
+//! [`Program::parse`] reads C, [`Program::interpret`] runs it in the reference interpreter, and
+//! [`Program::compile`] writes a certified executable. They need the same outside tools as the
+//! command line. No call prints anything: errors and warnings come back as [`Diagnostic`]s.
+
+#![warn(missing_docs)]
 
 mod audit;
 mod bundle;
@@ -23,4 +27,6 @@ mod source;
 mod ssa;
 mod words;
 
-pub use driver::{Ending, Error, Program, Run, main};
+pub use driver::{
+    Build, Diagnostic, Ending, Error, ErrorKind, Place, Program, Run, Severity, main,
+};

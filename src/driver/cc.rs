@@ -84,14 +84,11 @@ pub fn protect_inputs(options: &Options) -> Outcome {
     }
 }
 
-pub fn build(name: &Path, options: &Options, certification: &Certification) -> Outcome {
+fn build(name: &Path, options: &Options, certification: &Certification) -> Outcome {
     if certification.no_certify {
         return link::build_uncertified(name, options);
     }
-    let mut linked = link::link(options, true)?;
-    let (verdict, bundle) = linked.certify(name, &certification.demands)?;
-    let executable = verdict.is_certified().then_some(&linked.bytes[..]);
-    output::publish(name, executable, &bundle)?;
+    let verdict = link::build_certified(name, options, &certification.demands)?;
     let outcome = verdict.announce(certification.quiet);
     if outcome.is_err() && output::bundle_of(name).exists() {
         eprintln!(

@@ -30,13 +30,14 @@ pub fn execute(arguments: Arguments) -> Outcome<u8> {
     let mut invocation = Invocation::new(&arguments.gcc)?;
     invocation.options.warnings.silence();
     let (name, executable) = run::build(&invocation.options, &arguments.certification)?;
-    let (settings, mut world) = (invocation.settings(arguments.fuel), World::captured(None));
+    let (settings, mut world) = (invocation.settings(arguments.fuel), World::keeping_output());
     let ending = interpret(&invocation.units, &settings, &mut world).map_err(Failure::Refused)?;
     let Ending::Terminates(status) = ending else {
         return announce(ending, &mut world);
     };
     // The executable gets what the interpreter has read, so nothing waits for the input's end.
-    let ((input, interpreted), scratch) = (world.into_streams(), output::scratch()?);
+    let (captured, scratch) = (world.into_captured(), output::scratch()?);
+    let (input, interpreted) = (captured.input, captured.output);
     let path = scratch.path().join("input");
     output::write_file(&path, &input)?;
     let (mut qemu, _copy) = run::emulator(&name, executable, true)?;

@@ -4,14 +4,13 @@ use super::failure::{Failure, Outcome};
 use super::options::{Language, Options, Source};
 use super::preprocess::{self, auxiliary_output, preprocess};
 use super::tools::GCC;
-use super::{NAME_AND_VERSION, output};
+use super::{NAME_AND_VERSION, console, output};
 use crate::bundle::{HashedFile, Origin, Record, sha256};
 use crate::clight::Unit;
 use crate::object::Module;
 use crate::source::{Diagnostic, Severity};
 use crate::{export, frontend, pipeline};
 use rayon::prelude::*;
-use std::io::{IsTerminal, Write};
 use std::path::Path;
 
 /// Works on each source in parallel. All are tried, so that all their errors show.
@@ -41,10 +40,7 @@ pub fn for_each_source<T: Send>(
 
 /// Prints the diagnostics that the options leave on, and fails if one counts as an error.
 fn show(diagnostics: Vec<Diagnostic>, options: &Options) -> Outcome {
-    let mut errors = std::io::stderr();
-    let colored = (options.colored)
-        .unwrap_or_else(|| errors.is_terminal() && std::env::var_os("NO_COLOR").is_none());
-    let (mut text, mut outcome) = (String::new(), Ok(()));
+    let (mut shown, mut outcome) = (Vec::new(), Ok(()));
     for mut diagnostic in diagnostics {
         let Some(severity) = options.warnings.apply(diagnostic.severity) else {
             continue;
@@ -56,9 +52,9 @@ fn show(diagnostics: Vec<Diagnostic>, options: &Options) -> Outcome {
             }
         }
         diagnostic.severity = severity;
-        text += &diagnostic.render(colored);
+        shown.push(diagnostic);
     }
-    let _ = errors.write_all(text.as_bytes());
+    console::show(&shown, options.colored);
     outcome
 }
 
@@ -190,7 +186,8 @@ pub fn objects(source: &Source, options: &Options, certify: bool) -> Outcome<Vec
     }
     let (mut objects, mut stack_usage) = (Vec::new(), String::new());
     for translated in translate_all(source, options)? {
-        let product = object(source, translated, options, certify)?;
+        let origin = certify.then(|| origin(source, &translated.preprocessed, options));
+        let product = object(&translated.unit, origin, options)?;
         objects.push(product.contents);
         stack_usage += &product.stack_usage;
     }
@@ -198,23 +195,26 @@ pub fn objects(source: &Source, options: &Options, certify: bool) -> Outcome<Vec
     Ok(objects)
 }
 
-fn object(
-    source: &Source,
-    translated: Translated,
-    options: &Options,
-    certify: bool,
-) -> Outcome<Product<Vec<u8>>> {
-    let Translated { unit, preprocessed } = translated;
-    compile(&unit, options, certify, |module, compiled| {
-        let payload = certify.then(|| {
-            let origin = origin(source, &preprocessed, options);
+/// With an origin, it carries its Clight and its certificate.
+pub fn object(unit: &Unit, origin: Option<Origin>, options: &Options) -> Outcome<Product<Vec<u8>>> {
+    compile(unit, options, origin.is_some(), |module, compiled| {
+        let payload = origin.map(|origin| {
             let certificates = compiled
                 .iter()
                 .map(|each| (each.global, each.certificate.clone()));
-            Record::new(origin, &unit, &module, certificates.collect()).to_payload()
+            Record::new(origin, unit, &module, certificates.collect()).to_payload()
         });
         module.to_elf(payload.as_deref())
     })
+}
+
+/// For objects that are made later, when the files may have changed.
+pub fn units_with_origins(source: &Source, options: &Options) -> Outcome<(Vec<Unit>, Vec<Origin>)> {
+    let pair = |each: Translated| (each.unit, origin(source, &each.preprocessed, options));
+    Ok(translate_all(source, options)?
+        .into_iter()
+        .map(pair)
+        .unzip())
 }
 
 fn origin(source: &Source, preprocessed: &[u8], options: &Options) -> Origin {

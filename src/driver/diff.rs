@@ -1,11 +1,12 @@
 //! `vouch diff`: what changed between two builds.
 
-use super::certify::{printable, read_part};
+use super::certify::read_part;
 use super::check::read_manifest;
 use super::failure::Outcome;
 use super::output;
 use crate::audit::{self, Build, Parts};
 use crate::bundle::{self, CERTIFICATE_FILE, MACHINE_FILE, Machine, SOURCE_FILE, certificate};
+use crate::source::printable;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]

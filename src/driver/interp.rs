@@ -1,12 +1,12 @@
 //! `vouch interp` runs Clight in the reference interpreter.
 
-use super::certify::{INTERPRETER, with_large_stack};
+use super::certify::{INTERPRETER, large_stack};
 use super::failure::{Failure, Outcome, cannot};
 use super::options::Options;
 use super::{compile, output};
 use crate::bundle;
 use crate::clight::Unit;
-use crate::interp::{Ending, Report, Settings, World, interpret};
+use crate::interp::{Ending, Note, Report, Settings, World, interpret};
 use std::ffi::OsString;
 use std::fs::File;
 use std::os::unix::{ffi::OsStringExt, process::ExitStatusExt};
@@ -144,7 +144,10 @@ pub fn announce(ending: Ending, world: &mut World) -> Outcome<u8> {
         Ending::CannotRun(report) => (report, CANNOT_RUN),
     };
     (cause.render(false).lines()).for_each(|line| world.remark(line));
-    (calls.iter()).for_each(|call| world.remark(&format!("  {call}")));
+    for Note { place, text } in calls {
+        let place = place.map_or(String::new(), |place| format!(" at {place}"));
+        world.remark(&format!("  {text}{place}"));
+    }
     Ok(status)
 }
 
@@ -159,6 +162,7 @@ fn run_extracted(invocation: &Invocation, fuel: Option<u64>) -> Outcome<u8> {
             .arg("--fuel")
             .arg(fuel.min(u64::MAX >> 2).to_string());
     }
-    let status = with_large_stack(|| command.arg(source).args(&invocation.words).status());
+    let child = large_stack::spawn(command.arg(source).args(&invocation.words));
+    let status = child.and_then(|mut child| child.wait());
     status.map(status_code).map_err(cannot("run", &program))
 }

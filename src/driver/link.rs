@@ -48,6 +48,14 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
     })
 }
 
+/// Writes the bundle, and the executable if the verdict is good.
+pub fn build_certified(name: &Path, options: &Options, demands: &Demands) -> Outcome<Verdict> {
+    let mut linked = link(options, true)?;
+    let (verdict, bundle) = linked.certify(name, demands)?;
+    let executable = verdict.is_certified().then_some(&linked.bytes[..]);
+    output::publish(name, executable, &bundle).map(|()| verdict)
+}
+
 /// Links beside the destination, since a copy of the executable is a good part of a small build.
 pub fn build_uncertified(name: &Path, options: &Options) -> Outcome {
     let (objects, staging) = (compile_sources(options, false)?, output::staging(name)?);

@@ -1,9 +1,9 @@
 //! The command line. To add a command, give it a module, a line in `Command` and one in `execute`.
 
-/// Hides the standard macro, which panics if the log's disk is full or its pipe closed.
+/// Hides the standard macro, which would panic on a full disk and print during a library call.
 macro_rules! eprint {
     ($($text:tt)*) => {
-        drop(std::io::Write::write_all(&mut std::io::stderr(), format!($($text)*).as_bytes()))
+        crate::driver::console::say(&format!($($text)*))
     };
 }
 
@@ -18,6 +18,8 @@ mod certify;
 mod check;
 mod compare;
 mod compile;
+mod console;
+mod diagnostic;
 mod diff;
 mod doctor;
 mod export;
@@ -35,7 +37,8 @@ mod run;
 mod scratch;
 mod tools;
 
-pub use library::{Ending, Error, Program, Run};
+pub use diagnostic::{Diagnostic, Place, Severity};
+pub use library::{Build, Ending, Error, ErrorKind, Program, Run};
 
 use clap::{CommandFactory, Parser};
 use failure::{Failure, Outcome};
@@ -166,7 +169,7 @@ fn separate_options(mut line: Vec<OsString>) -> Outcome<Vec<OsString>> {
     Ok(line)
 }
 
-fn thread_pool() -> Outcome<rayon::ThreadPool> {
+fn thread_pool(threads: Option<usize>) -> Outcome<rayon::ThreadPool> {
     let mut builder = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES);
     if let Some(limit) = getrlimit(Resource::As).current {
         // Stacks count against a limit on address space, so leave most of that to the heap.
@@ -175,11 +178,15 @@ fn thread_pool() -> Outcome<rayon::ThreadPool> {
         builder = builder.num_threads((room / STACK_BYTES).clamp(1, cores));
         builder = builder.stack_size(room.min(STACK_BYTES));
     }
+    if let Some(threads) = threads {
+        builder = builder.num_threads(threads);
+    }
     let pool = builder.build();
     pool.map_err(|error| Failure::Refused(format!("cannot start a thread: {error}")))
 }
 
-/// Runs the command line of this process.
+/// Runs the command line of this process. It is public only for the binary.
+#[doc(hidden)]
 pub fn main() -> ExitCode {
     let mut line: Vec<_> = std::env::args_os().collect();
     // For build tools that take a compiler's name but no argument.
@@ -191,7 +198,7 @@ pub fn main() -> ExitCode {
     }
     let outcome = separate_options(line).and_then(|line| {
         let command = Command::parse_from(line);
-        thread_pool()?.install(|| execute(command))
+        thread_pool(None)?.install(|| execute(command))
     });
     ExitCode::from(outcome.unwrap_or_else(|failure| failure.report()))
 }

@@ -117,7 +117,7 @@ impl<'a> Subject<'a> {
             staged.insert(ready).check(&self.mutant(patch)?)
         };
         let answers = patches.par_iter().map_init(|| None, check);
-        let answers: Vec<_> = certify::with_large_stack(|| answers.collect::<Outcome<_>>())?;
+        let answers: Vec<_> = answers.collect::<Outcome<_>>()?;
         for ((kind, patch), answer) in patches.iter().zip(answers) {
             let counts = tally.kinds.entry(kind).or_default();
             counts.mutants += 1;

@@ -1,5 +1,6 @@
 //! The outside programs that Vouch runs, and how to get them.
 
+use super::console;
 use super::failure::{Failure, Outcome};
 use std::io::{self, Read};
 use std::process::{Command, ExitStatus, Output, Stdio};
@@ -74,12 +75,13 @@ impl Tool {
 
     /// Runs a command that explains its own failures on standard error.
     pub fn run(&self, command: &mut Command) -> Outcome {
-        self.judge(command.status().map_err(|error| self.missing(error))?)
+        let ran = console::relay(command, |command| Ok((command.status()?, ())));
+        self.judge(ran.map_err(|error| self.missing(error))?.0)
     }
 
     /// The same, but gives its standard output too, and stops it once that passes a limit.
     pub fn capture(&self, command: &mut Command, limit: usize) -> Outcome<(Vec<u8>, Outcome)> {
-        let mut read = || {
+        let read = |command: &mut Command| {
             let mut child = command.stdout(Stdio::piped()).spawn()?;
             let mut text = Vec::new();
             if let Some(out) = &mut child.stdout {
@@ -90,7 +92,7 @@ impl Tool {
             }
             Ok((child.wait()?, text))
         };
-        let (status, text) = read().map_err(|error| self.missing(error))?;
+        let (status, text) = console::relay(command, read).map_err(|error| self.missing(error))?;
         Ok((text, self.judge(status)))
     }
 

@@ -5,8 +5,9 @@ use super::link::Callee;
 use super::machine::Machine;
 use super::memory::{Memory, Shape, Storage};
 use super::value::{Scalar, Typed, Value, View};
-use super::{Step, cannot_run, wrong};
+use super::{Note, Step, cannot_run, wrong};
 use crate::clight::{ArgumentLayout, ArgumentLocation, FloatSize, IntSize, Signedness, Type};
+use crate::source::Position;
 
 const MAX_CALL_DEPTH: usize = 1_000_000;
 /// Calls through the library use the interpreter's own stack.
@@ -22,6 +23,11 @@ pub struct Frame<'p> {
 }
 
 impl Frame<'_> {
+    /// Of the instruction that is running.
+    pub fn position(&self) -> Position {
+        self.code.positions[self.next.saturating_sub(1)]
+    }
+
     /// In a derivation, that of the call statement that is running.
     pub fn depth_of_call(&self) -> usize {
         match self.code.instructions.get(self.next) {
@@ -246,10 +252,8 @@ impl<'p> Machine<'p> {
     pub fn leave_semantics(&mut self, how: &str) {
         if !std::mem::replace(&mut self.has_left_semantics, true) {
             let place = self.frames.last().map(|frame| self.place_of(frame));
-            let place = place.map_or("vouch".into(), |place| place.to_string());
-            (self.world).remark(&format!(
-                "{place}: note: {how}; a certificate covers this run only up to here"
-            ));
+            let text = format!("{how}; a certificate covers this run only up to here");
+            self.world.note(Note { place, text });
         }
     }
 

@@ -14,15 +14,16 @@ mod memory;
 mod operators;
 mod pointers;
 mod prepare;
+mod report;
 mod start;
 mod value;
 mod volatile;
 mod world;
 
-pub use world::World;
+pub use report::{Note, Report};
+pub use world::{Captured, World};
 
 use crate::clight::Unit;
-use crate::source::Diagnostic;
 
 #[derive(Default)]
 pub struct Settings {
@@ -45,12 +46,6 @@ pub enum Ending {
     GoesWrong(Report),
     /// The interpreter cannot say what the program does next.
     CannotRun(Report),
-}
-
-pub struct Report {
-    pub cause: Diagnostic,
-    /// A line for each call in progress, innermost first.
-    pub calls: Vec<String>,
 }
 
 /// Why the machine leaves the instruction that it is at.

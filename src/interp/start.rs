@@ -1,37 +1,11 @@
 //! Calls the first function, and says how the run ends.
 
-use super::calls::Frame;
 use super::machine::Machine;
+use super::report::SourcePlace;
 use super::value::{Class, Scalar, Typed, Value};
-use super::{Ending, Report, Settings, Step, Stop, cannot_run, wrong};
+use super::{Ending, Settings, Step, Stop, cannot_run, wrong};
 use crate::clight::{Definition, Function, Linkage, Type, TypeId, Unit};
-use crate::source::{Diagnostic, Position, Severity};
 use std::convert::Infallible;
-use std::fmt;
-
-const SHOWN_CALLS: usize = 20;
-
-pub struct SourcePlace<'p> {
-    file: &'p str,
-    line: u32,
-    column: u32,
-}
-
-impl SourcePlace<'_> {
-    fn new(unit: &Unit, position: Position) -> SourcePlace<'_> {
-        SourcePlace {
-            file: &unit.files[position.file],
-            line: position.line,
-            column: position.column,
-        }
-    }
-}
-
-impl fmt::Display for SourcePlace<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}:{}:{}", self.file, self.line, self.column)
-    }
-}
 
 struct Entry<'p> {
     address: Value,
@@ -68,9 +42,13 @@ impl<'p> Machine<'p> {
                 Ending::Terminates(status)
             }
             Stop::OutOfFuel => Ending::OutOfFuel,
-            Stop::Wrong(cause) => Ending::GoesWrong(self.report(cause, settings)),
+            Stop::Wrong(cause) => {
+                Ending::GoesWrong(self.report(cause, || self.outermost_place(settings)))
+            }
             Stop::CannotRun(reason) if self.frames.is_empty() => return Err(reason),
-            Stop::CannotRun(reason) => Ending::CannotRun(self.report(reason, settings)),
+            Stop::CannotRun(reason) => {
+                Ending::CannotRun(self.report(reason, || self.outermost_place(settings)))
+            }
             Stop::LongJump(..) => unreachable!("it lands in a call that is running"),
         })
     }
@@ -175,32 +153,10 @@ impl<'p> Machine<'p> {
         entry.parameter_types().zip(words).map(convert).collect()
     }
 
-    pub fn place_of(&self, frame: &Frame) -> SourcePlace<'p> {
-        let position = frame.code.positions[frame.next.saturating_sub(1)];
-        SourcePlace::new(&self.program.units[frame.code.unit], position)
-    }
-
-    fn report(&self, message: String, settings: &Settings) -> Report {
-        // Before and after the first call, that function is the nearest place.
+    /// Before and after the first call, that function is the nearest place.
+    fn outermost_place(&self, settings: &Settings) -> SourcePlace {
         let entry = self.find_entry(settings.entry.as_deref().unwrap_or("main"));
-        let outermost = || {
-            let Entry { unit, function, .. } = entry.expect("the run has started");
-            SourcePlace::new(unit, function.body.position)
-        };
-        let place = (self.frames.last()).map_or_else(outermost, |frame| self.place_of(frame));
-        let mut calls: Vec<_> = (self.frames.iter().rev().take(SHOWN_CALLS))
-            .map(|frame| format!("in {} at {}", frame.code.name, self.place_of(frame)))
-            .collect();
-        if self.frames.len() > SHOWN_CALLS {
-            calls.push(format!("and {} more", self.frames.len() - SHOWN_CALLS));
-        }
-        let cause = Diagnostic {
-            severity: Severity::Error,
-            message,
-            file: place.file.into(),
-            line: place.line,
-            column: place.column,
-        };
-        Report { cause, calls }
+        let Entry { unit, function, .. } = entry.expect("the run has started");
+        SourcePlace::new(unit, function.body.position)
     }
 }

@@ -2,6 +2,8 @@
 
 mod render;
 
+pub use render::printable;
+
 use cranelift_entity::entity_impl;
 use serde::{Deserialize, Serialize};
 

@@ -58,9 +58,13 @@ impl Diagnostic {
 /// How much of a line is shown on each side of the mark.
 const SHOWN_BYTES: usize = 200;
 
-/// Keeps a program's text from steering the terminal or forging a line.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
+/// Keeps a stranger's text from steering the terminal, forging a line or reordering one.
+pub fn printable(text: &str) -> String {
+    let is_layout = |letter| matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace(
+        |letter: char| letter.is_control() || is_layout(letter),
+        "\u{fffd}",
+    )
 }
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ mod errors;
 mod export;
 mod fuzz;
 mod interpreter;
+mod library;
 mod limits;
 mod lowering;
 mod mutation;
@@ -26,6 +27,7 @@ mod semantics;
 mod support;
 
 fn main() -> std::process::ExitCode {
+    library::serve_if_asked();
     let groups = [
         programs::trials(),
         optimizer::trials(),
@@ -34,6 +36,7 @@ fn main() -> std::process::ExitCode {
         semantics::trials(),
         interpreter::trials(),
         export::trials(),
+        library::trials(),
         properties::trials(),
         lowering::trials(),
         options::trials(),

@@ -4,6 +4,7 @@
 //! sources, so whatever has such a name is complete.
 
 use crate::bundle::sha256;
+use crate::driver::console::show_progress;
 use crate::driver::failure::{Failure, Outcome, cannot};
 use crate::driver::tools::{self, COQC, MAKE, OCAML};
 use std::fs::{self, File};
@@ -142,7 +143,7 @@ impl Product {
         fs::create_dir_all(cache)?;
         let lock = File::create(cache.join("lock"))?;
         if lock.try_lock().is_err() {
-            eprintln!("vouch: waiting for another build of the {}", self.name);
+            show_progress("vouch: waiting for another build in the cache\n");
             lock.lock()?;
         }
         if location.exists() {
@@ -160,11 +161,8 @@ impl Product {
             fs::create_dir_all(path.parent().unwrap_or(cache))?;
             fs::write(path, text)?;
         }
-        eprintln!(
-            "vouch: building the {} once, into {}",
-            self.name,
-            cache.display()
-        );
+        let (name, cache) = (self.name, cache.display());
+        show_progress(&format!("vouch: building the {name} once, into {cache}\n"));
         self.make(folder.path())?;
         fs::rename(folder.path().join(self.result), location)
     }
@@ -189,7 +187,7 @@ impl Product {
             .into_iter()
             .flat_map(|out| BufReader::new(out).lines());
         let files = self.sources().filter(|(name, _)| name.ends_with(".v"));
-        show_progress(lines.map_while(Result::ok), files.count());
+        count_files(lines.map_while(Result::ok), files.count());
         match make.wait()?.success() {
             true => Ok(()),
             false => Err(io::Error::other(fs::read_to_string(log)?.trim_end())),
@@ -198,17 +196,17 @@ impl Product {
 }
 
 /// On a terminal one line is redrawn; a log gets every tenth file.
-fn show_progress(lines: impl Iterator<Item = String>, total: usize) {
+fn count_files(lines: impl Iterator<Item = String>, total: usize) {
     let redraw = io::stderr().is_terminal();
     let files = lines.filter_map(|line| line.strip_prefix("COQC ").map(str::to_owned));
     for (file, number) in files.zip(1..) {
         if redraw {
-            eprint!("\r\x1b[K  [{number}/{total}] {file}");
+            show_progress(&format!("\r\x1b[K  [{number}/{total}] {file}"));
         } else if number % 10 == 0 {
-            eprintln!("  [{number}/{total}] {file}");
+            show_progress(&format!("  [{number}/{total}] {file}\n"));
         }
     }
     if redraw {
-        eprint!("\r\x1b[K");
+        show_progress("\r\x1b[K");
     }
 }

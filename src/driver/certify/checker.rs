@@ -1,19 +1,16 @@
 //! Runs the extracted checker and Coq. Only they can accept a build.
 
 use super::cache::{CHECKER, PROOFS};
+use super::large_stack;
 use crate::driver::failure::{Failure, Outcome, cannot};
 use crate::driver::output;
 use crate::driver::scratch::Scratch;
 use crate::driver::tools::{COQC, COQCHK, Tool};
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 /// The file that `--kernel` leaves in the bundle.
 pub const THEOREM_FILE: &str = "Certified.v";
-
-/// Extracted code recurses as deep as the program nests.
-const STACK_BYTES: u64 = 1 << 30;
 
 pub const INDIRECT_CALLS: &str =
     "an indirect call reaches no function of the program whose address the source never takes";
@@ -37,23 +34,12 @@ pub struct Accepted {
     pub stack_cycle: Vec<String>,
 }
 
-/// Runs `work` with a larger limit on the stacks of the processes that it starts.
-pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    let usual = getrlimit(Resource::Stack);
-    let allowed = STACK_BYTES.min(usual.maximum.unwrap_or(u64::MAX));
-    let current = usual.current.map(|current| current.max(allowed));
-    let _ = setrlimit(Resource::Stack, Rlimit { current, ..usual });
-    let result = work();
-    let _ = setrlimit(Resource::Stack, usual);
-    result
-}
-
 fn run_checker(arguments: &[&Path]) -> Outcome<Output> {
     let checker = CHECKER.obtain()?;
     let mut command = Command::new(&checker);
     let processors = std::thread::available_parallelism().map_or(1, usize::from);
     command.env("VOUCH_PROCESSES", processors.to_string());
-    let output = with_large_stack(|| command.args(arguments).output());
+    let output = large_stack::output(command.args(arguments));
     output.map_err(|error| {
         let checker = checker.display();
         Failure::Usage(format!("cannot run the checker {checker}: {error}"))
@@ -66,7 +52,10 @@ fn complaint(name: &str, output: &Output) -> String {
     let text = String::from_utf8_lossy(&text);
     match text.trim().strip_prefix("rejected: ") {
         Some(reason) => reason.into(),
-        None => format!("{name} failed ({}) {}", output.status, text.trim()),
+        None => {
+            let words = Vec::from_iter(text.split_whitespace()).join(" ");
+            format!("{name} failed ({}) {words}", output.status)
+        }
     }
 }
 
@@ -143,7 +132,8 @@ impl Theorem {
         let mut command = tool.command();
         command.current_dir(self.folder.path());
         command.arg("-Q").arg(&self.proofs).arg("Vouch");
-        let output = with_large_stack(|| tool.output(command.args(arguments)))?;
+        let output = large_stack::output(command.args(arguments));
+        let output = output.map_err(|error| tool.missing(error))?;
         Ok(match output.status.success() {
             true => Ok(()),
             false => Err(complaint(tool.program, &output)),

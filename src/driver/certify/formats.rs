@@ -2,9 +2,10 @@
 
 use super::cache::{CHECKER, PROOFS};
 use super::checker::INDIRECT_CALLS;
-use super::verdict::{Test, Verdict, printable};
+use super::verdict::{Test, Verdict};
 use crate::bundle::Manifest;
 use crate::driver::tools::{COQC, GCC, OCAML};
+use crate::source::printable;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 

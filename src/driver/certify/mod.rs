@@ -4,12 +4,13 @@ mod assumptions;
 mod cache;
 mod checker;
 mod formats;
+pub mod large_stack;
 mod verdict;
 
 pub use cache::{CHECKER, INTERPRETER, PROOFS};
-pub use checker::{check, with_large_stack};
+pub use checker::check;
 pub use formats::Format;
-pub use verdict::{Test, Verdict, printable};
+pub use verdict::{NO_MAIN, Test, Verdict};
 
 use super::failure::{Failure, Outcome};
 use super::output;

@@ -3,9 +3,12 @@
 use super::cache::{CHECKER, PROOFS};
 use super::checker::{Accepted, Answer, INDIRECT_CALLS};
 use crate::driver::failure::{Failure, Outcome};
+use crate::source::printable;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
+
+pub const NO_MAIN: &str = "no certified unit defines main, so the theorem covers no run";
 
 /// Something that a build can pass or fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -169,8 +172,7 @@ impl fmt::Display for Verdict {
             _ => writeln!(out, "  {label}: {}", printable(&items.join(", "))),
         };
         if accepted.lacks_main {
-            let warning = "no certified unit defines main, so the theorem covers no run";
-            row("warning", &[warning.into()])?;
+            row("warning", &[NO_MAIN.into()])?;
         }
         let further = self.tests.iter().map(|(test, _)| *test);
         let further = further.filter(|test| !matches!(test, Test::Certificate | Test::Kernel));
@@ -191,9 +193,4 @@ impl fmt::Display for Verdict {
         row("outside the library contract", &Vec::from_iter(outside))?;
         row("trusted", &self.trusted())
     }
-}
-
-/// Keeps text from a bundle on its line, where it cannot pose as a verdict.
-pub fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }

@@ -41,20 +41,14 @@ impl Call<'_, '_> {
         let Some(frame) = machine.frames.last() else {
             return machine.memory.add_name("an allocation");
         };
-        let (key, place) = (
-            (frame.code.unit, frame.code.positions[frame.next - 1]),
-            machine.place_of(frame),
-        );
-        let name = || {
-            machine
-                .memory
-                .add_name(format!("the allocation at {place}"))
-        };
-        *machine
-            .library
-            .allocation_names
-            .entry(key)
-            .or_insert_with(name)
+        let key = (frame.code.unit, frame.position());
+        if let Some(&known) = machine.library.allocation_names.get(&key) {
+            return known;
+        }
+        let name = format!("the allocation at {}", machine.place_of(frame));
+        let name = machine.memory.add_name(name);
+        machine.library.allocation_names.insert(key, name);
+        name
     }
 
     /// Only a request that no 32-bit machine could meet gives null.
