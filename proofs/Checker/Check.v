@@ -1,8 +1,8 @@
 (** The checker: from an executable and the three files of its bundle to a verdict. *)
 
 From Coq Require Import String.
-From Vouch Require Import Spec.Loader Spec.Clight.AddressTaken Spec.Bundle.Items Checker.Flat.Reader Checker.View Checker.Data
-  Checker.Functions.
+From Vouch Require Import Spec.Loader Spec.Clight.AddressTaken Spec.Bundle.Items Checker.Flat.Reader Checker.View
+  Checker.Data Checker.Functions.
 From Vouch Require Checker.Lowering.Sites Checker.Lifting.Check Checker.Stack.
 
 (** * Finding each function's evidence *)

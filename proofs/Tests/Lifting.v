@@ -60,7 +60,8 @@ Example frames :
   framed on calling (stw R31 12) (lwz R30 8) (addi R1 R1 16) gives "at #: r# is restored but not saved" /\
   framed on calling (stw R31 12) (lwz R31 12) (addi R3 R1 16)
     gives "at #: on leaving the function, the frame is still allocated" /\
-  framed on calling (stw R31 12) (addi R0 R0 0) (addi R1 R1 16) gives "at #: what is put in LR is not the return address".
+  framed on calling (stw R31 12) (addi R0 R0 0) (addi R1 R1 16)
+    gives "at #: what is put in LR is not the return address".
 Proof. repeat split; vm_compute; reflexivity. Qed.
 
 Example layouts :
@@ -114,7 +115,8 @@ Definition switching : list instruction := table_jump R4 R3 (Shifted 0) (Immedia
 Example tables :
   "(lifting 6 (0 0 0 0 0) () () (5) (table 0 1))" on switching gives "accepted" /\
   "(lifting 6 (0 0 0 0 0) () () (5) (table 0 2))" on switching gives "at #: a jump table is not in constant data" /\
-  "(lifting 6 (16 0 0 0 0) () (5) () (table 0 1))" on switching gives "at #: on the way to #, the frame is not allocated".
+  "(lifting 6 (16 0 0 0 0) () (5) () (table 0 1))" on switching
+    gives "at #: on the way to #, the frame is not allocated".
 Proof. repeat split; vm_compute; reflexivity. Qed.
 
 (** * Stack bounds *)
@@ -128,6 +130,7 @@ Example bounds :
                outline "large" 12 false 64 []; outline "unused" 16 true 4096 [Some 16]] 4 = Some (Bounded 112 false) /\
   bound_stack [outline "main" 4 false 16 [None]; outline "taken" 8 true 32 []; outline "not" 12 false 64 []] 4
     = Some (Bounded 48 true) /\
-  bound_stack [outline "main" 4 false 16 [Some 8]; outline "even" 8 true 16 [Some 12]; outline "odd" 12 false 16 [None]] 4
+  bound_stack [outline "main" 4 false 16 [Some 8]; outline "even" 8 true 16 [Some 12];
+               outline "odd" 12 false 16 [None]] 4
     = Some (Recursive ["even"; "odd"]).
 Proof. repeat split; vm_compute; reflexivity. Qed.

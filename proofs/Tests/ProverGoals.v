@@ -76,7 +76,8 @@ Definition polynomial_goals : list goal := [
 Definition bit_goals : list goal := [
   Problem "rlwinm" [] (and (shru x 8) 255) (and (rotl x 24) 255);
   Problem "scaled field" [] (shl (and (shr x 16) 255) 2) (and (rotl x 18) 1020);
-  Problem "rlwimi" [] (or (shl (byte_at x) 8) (byte_at y)) (or (and (rotl (byte_at x) 8) 0xFF00) (and (byte_at y) 0xFFFF00FF));
+  Problem "rlwimi" [] (or (shl (byte_at x) 8) (byte_at y))
+    (or (and (rotl (byte_at x) 8) 0xFF00) (and (byte_at y) 0xFFFF00FF));
   Problem "rotation" [] (add (shl x 5) (shru x 27)) (rotl x 5);
   Problem "extension" [] (shr (shl x 24) 24) (ext8 x);
   Problem "needless extension" [] (ext16 (byte_at x)) (byte_at x);
@@ -144,18 +145,21 @@ Definition long_goals : list goal := [
   Problem "product" [] (on_longs (Multiply W64)) (pair (add (add (mulhu al bl) (mul al bh)) (mul ah bl)) (mul al bl));
   Problem "signed product" [] (fold_binary (Multiply W64) (ext32 x) (ext32 y)) (pair (mulh x y) (mul x y));
   Problem "logic" [] (on_longs (Xor W64)) (pair (xor ah bh) (xor al bl));
-  Problem "constant shift" [] (fold_binary (ShiftRight Signed W64) wide_a 5) (pair (shr ah 5) (or (shru al 5) (shl ah 27)));
+  Problem "constant shift" [] (fold_binary (ShiftRight Signed W64) wide_a 5)
+    (pair (shr ah 5) (or (shru al 5) (shl ah 27)));
   Problem "left shift" [] (fold_binary (ShiftLeft W64) wide_a n)
     (pair (or (or (shl ah n) (shru al (sub 32 n))) (shl al (add n 0xFFFFFFE0))) (shl al n));
   Problem "right shift" [] (fold_binary (ShiftRight Unsigned W64) wide_a n)
     (pair (shru ah n) (or (or (shru al n) (shl ah (sub 32 n))) (shru ah (add n 0xFFFFFFE0))));
   Problem "signed shift" [] (fold_binary (ShiftRight Signed W64) wide_a n)
     (let s := shr ah 31 in
-     pair (shr ah n) (xor s (or (or (shru (xor al s) n) (shl (xor ah s) (sub 32 n))) (shru (xor ah s) (add n 0xFFFFFFE0)))));
+     pair (shr ah n)
+       (xor s (or (or (shru (xor al s) n) (shl (xor ah s) (sub 32 n))) (shru (xor ah s) (add n 0xFFFFFFE0)))));
   Problem "equal" [] (on_longs (Equal W64)) (eq (or (xor ah bh) (xor al bl)) 0);
   Problem "no difference" [] (fold_binary (Equal W64) (on_longs (Xor W64)) 0) (on_longs (Equal W64));
   Problem "helper" [] (on_longs (Divide Unsigned W64))
-    (let q := fold_binary (Divide Unsigned W64) (pair ah al) (pair bh bl) in pair (fold_unary High q) (fold_unary Low q));
+    (let q := fold_binary (Divide Unsigned W64) (pair ah al) (pair bh bl) in
+      pair (fold_unary High q) (fold_unary Low q));
   Problem "less" [] (on_longs (Less Signed W64)) (or (lt ah bh) (and (eq ah bh) (ltu al bl)));
   Problem "below" [] (on_longs (Less Unsigned W64)) (or (ltu ah bh) (and (eq ah bh) (ltu al bl)));
   Problem "masked rotation" [] (rotl x n) (or (shl x (and n 31)) (shru x (and (sub 0 n) 31)))
@@ -185,7 +189,8 @@ Definition false_goals : list goal := [
   Problem "mask too wide" [] (and (shru x 8) 255) (and (rotl x 24) 511);
   Problem "unmasked rotation" [] (rotl x n) (or (shl x n) (shru x (sub 32 n)));
   Problem "other moment" [] (word_at x) (Fetch Size4 2%positive x);
-  Problem "order of NaNs" [] (on_longs (DoubleArithmetic FloatAdd)) (fold_binary (DoubleArithmetic FloatAdd) wide_b wide_a);
+  Problem "order of NaNs" [] (on_longs (DoubleArithmetic FloatAdd))
+    (fold_binary (DoubleArithmetic FloatAdd) wide_b wide_a);
   Problem "not a single" [] (Apply1 Widen (Apply1 Narrow wide_a)) wide_a
 ].
 

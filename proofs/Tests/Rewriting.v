@@ -105,5 +105,6 @@ Definition counted (first_value stride : string) : string :=
       (if (2 ((add 520 (1)) (add 600 " ++ stride ++ ")) (-1)) 3 (lt 520 512)))
    (3 (no 2) () () () (return (18 524)))".
 
-Example induction : all [accepted (counted "(0)" "(4)"); unproved (counted "(4)" "(4)"); unproved (counted "(0)" "(5)")].
+Example induction :
+  all [accepted (counted "(0)" "(4)"); unproved (counted "(4)" "(4)"); unproved (counted "(0)" "(5)")].
 Proof. all_hold. Qed.

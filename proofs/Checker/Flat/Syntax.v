@@ -75,6 +75,16 @@ Record image : Type := {
   static_ranges : list (Z * Z)
 }.
 
+Fixpoint constant_bytes (i : image) (addresses : list Z) : option (list Z) :=
+  match addresses with
+  | [] => Some []
+  | address :: rest =>
+      match constant_byte i address with
+      | Some byte => option_map (cons byte) (constant_bytes i rest)
+      | None => None
+      end
+  end.
+
 Definition is_static (i : image) (address : Z) : bool :=
   existsb (fun '(start, length) => in_range start length address) (static_ranges i).
 

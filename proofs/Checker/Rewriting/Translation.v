@@ -47,16 +47,6 @@ Definition sort_equations (equations : list equation) : definitions * list equat
        end)
     equations ([], []).
 
-Fixpoint constant_bytes (i : image) (addresses : list Z) : option (list Z) :=
-  match addresses with
-  | [] => Some []
-  | address :: rest =>
-      match constant_byte i address with
-      | Some byte => option_map (cons byte) (constant_bytes i rest)
-      | None => None
-      end
-  end.
-
 Definition fold_fetch (i : image) (s : size) (time : moment) (address : term) : term :=
   match match as_literal address with Some a => constant_bytes i (covered s a) | None => None end with
   | Some bytes => Literal (big_endian bytes)

@@ -165,16 +165,6 @@ Section Building.
     {| next_id := next_id p; nodes := nodes p;
        loads := PositiveMap.add (key address) ((s, r, t) :: bucket (key address) (loads p)) (loads p) |}.
 
-  Fixpoint constant_bytes (addresses : list Z) : option (list Z) :=
-    match addresses with
-    | [] => Some []
-    | address :: rest =>
-        match constant_byte i address with
-        | Some byte => option_map (cons byte) (constant_bytes rest)
-        | None => None
-        end
-    end.
-
   (** A load from the image's constants cannot go wrong, and its value is known. *)
   Definition constant_load (s : size) (r : region) (address : term) : option Z :=
     match address with
@@ -185,7 +175,7 @@ Section Building.
            | InStatic base length => (base <=? start) && (start + size_bytes s <=? base + length)
            | InFrame _ _ => false
            end
-        then option_map big_endian (constant_bytes (covered s start))
+        then option_map big_endian (constant_bytes i (covered s start))
         else None
     | _ => None
     end.

@@ -119,6 +119,11 @@ Proof.
   replace (start + 1 + 1 + 1 + 1) with (start + 4) by lia. ring.
 Qed.
 
+Lemma peek_pair m start : peek m Size8 start = pair_words (peek m Size4 start) (peek m Size4 (start + 4)).
+Proof.
+  rewrite peek_halves, pair_words_mul, !wrap32_small by exact (peek_range m Size4 _). reflexivity.
+Qed.
+
 Lemma load_spec m s start value :
   load m s start = Some value <-> permitted (readable m) s start = true /\ value = peek m s start.
 Proof. unfold load. destruct (permitted _ _ _); intuition congruence. Qed.

@@ -10,6 +10,9 @@ Tactic Notation "peel" hyp(succeeded) "as" simple_intropattern(parts) ident(equa
       destruct scrutinee as parts eqn:equation; try discriminate succeeded
   end.
 
+Lemma explained {A} place (attempt : result A) item : (explain place in attempt) = Ok item -> attempt = Ok item.
+Proof. now destruct attempt. Qed.
+
 Lemma map_result_spec {A B} (f : A -> result B) items values :
   map_result f items = Ok values -> Forall2 (fun item value => f item = Ok value) items values.
 Proof.

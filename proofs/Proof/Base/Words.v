@@ -65,6 +65,25 @@ Proof.
     rewrite wrap64_mod in bound; word_lia.
 Qed.
 
+Lemma wrap_interpret sign w z : wrap w (interpret sign w z) = wrap w z.
+Proof. destruct sign; [destruct w; [apply signed32_spec|apply signed64_spec]|apply wrap_wrap]. Qed.
+
+Lemma interpret_wrap sign w z : interpret sign w (wrap w z) = interpret sign w z.
+Proof.
+  destruct sign; [|apply wrap_wrap].
+  destruct w; cbn [interpret wrap]; unfold signed32, signed64; now rewrite ?wrap32_wrap32, ?wrap64_wrap64.
+Qed.
+
+Lemma interpret_eqb sign w a b : (interpret sign w a =? interpret sign w b) = (wrap w a =? wrap w b).
+Proof.
+  apply eq_true_iff_eq. rewrite !Z.eqb_eq. split; intros equal.
+  - now rewrite <- (wrap_interpret sign w a), equal, wrap_interpret.
+  - now rewrite <- (interpret_wrap sign w a), equal, interpret_wrap.
+Qed.
+
+Lemma small_count count : 0 <= count < 64 -> Z.land count 63 = count.
+Proof. intros bounds. rewrite (Z.land_ones _ 6) by lia. now apply Z.mod_small. Qed.
+
 Lemma high_word_div z : high_word z = (z / 4294967296) mod 4294967296.
 Proof. unfold high_word. rewrite wrap32_mod, Z.shiftr_div_pow2 by lia. reflexivity. Qed.
 

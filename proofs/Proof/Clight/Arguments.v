@@ -61,11 +61,6 @@ Proof.
   apply (set_object_same_blocks _ _ _ _ found); apply spread_arguments_header.
 Qed.
 
-Lemma peek_pair m start : peek m Size8 start = pair_words (peek m Size4 start) (peek m Size4 (start + 4)).
-Proof.
-  rewrite peek_halves, pair_words_mul, !wrap32_small by exact (peek_range m Size4 _). reflexivity.
-Qed.
-
 Section Areas.
   Context (p : placement) (watched : Z -> bool) (general floating stack : Z -> Z).
   Context (arguments : list typed_value) (passed : arguments_match p general floating stack arguments).

@@ -242,7 +242,8 @@ Section Represents.
     cells_lie p m' (base + offset) cells -> same_outside (base + offset) (cell_count cells) m m' ->
     represents after m'.
   Proof.
-    intros represented placed (o & found & (alive & valid)%accessible_spec & _ & ->)%write_cells_inv lying [access outside].
+    intros represented placed (o & found & (alive & valid)%accessible_spec & _ & ->)%write_cells_inv lying
+      [access outside].
     destruct (represents_block _ _ _ _ _ represented placed found) as [fits bytes].
     apply (represents_update _ m m' b base o); auto using shape_set_cells.
     - unfold block_represents, occupies. rewrite shape_set_cells, live_set_cells. split; [exact fits|].

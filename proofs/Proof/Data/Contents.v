@@ -87,7 +87,8 @@ Section Contents.
     apply Z.bits_inj'. intros i index. destruct (Z.lt_ge_cases i 32) as [low|high].
     - assert (inside : 0 <= i / 8 < 4) by (Z.div_mod_to_equations; lia). specialize (held _ inside).
       rewrite nth_cells_of in held by exact inside.
-      change (wrap8 (wrap8 (Z.shiftr (peek m Size4 address) (8 * (i / 8)))) = wrap8 (wrap8 (Z.shiftr word (8 * (i / 8))))) in held.
+      change (wrap8 (wrap8 (Z.shiftr (peek m Size4 address) (8 * (i / 8))))
+        = wrap8 (wrap8 (Z.shiftr word (8 * (i / 8))))) in held.
       rewrite !wrap8_wrap8 in held. pose proof (Z.mod_pos_bound i 8 eq_refl) as within.
       apply wrap8_eq_bits with (i := i mod 8) in held; [|exact within].
       now rewrite !Z.shiftr_spec, Z.add_comm, <- Z.div_mod in held by lia.

@@ -122,8 +122,10 @@ Section Places.
     start_x <= address < start_x + bytes_x -> start_y <= address < start_y + bytes_y -> x = y.
   Proof.
     destruct own_extents as (extents & listed & ordered).
-    intros (ex & in_x & (owner_x & begins_x & _ & checked_x)%check_definition_spec)%listed <-%(definition_checked_unique _ _ _ _ checked_x).
-    intros (ey & in_y & (owner_y & begins_y & _ & checked_y)%check_definition_spec)%listed <-%(definition_checked_unique _ _ _ _ checked_y).
+    intros (ex & in_x & (owner_x & begins_x & _ & checked_x)%check_definition_spec)%listed
+      <-%(definition_checked_unique _ _ _ _ checked_x).
+    intros (ey & in_y & (owner_y & begins_y & _ & checked_y)%check_definition_spec)%listed
+      <-%(definition_checked_unique _ _ _ _ checked_y).
     intros inside_x inside_y. destruct (ordered _ _ in_x in_y) as [same|separate]; [lia|lia|congruence|].
     unfold ends_before in separate. lia.
   Qed.
@@ -134,7 +136,8 @@ Section Places.
       global_definition g = DefinesObject o /\ watched_at (static_shape g o) (address - start) = true.
   Proof.
     unfold in_any, own_watched_ranges, watched_at. rewrite existsb_exists. split.
-    - intros ([first extent] & ([x start] & placed%PositiveMap.elements_complete & listed)%in_flat_map & hit%in_range_true).
+    - intros ([first extent] &
+        ([x start] & placed%PositiveMap.elements_complete & listed)%in_flat_map & hit%in_range_true).
       destruct (PositiveMap.find x (linked_globals _)) as [[names g]|] eqn:found;
         [cbn [option_map] in listed|contradiction].
       destruct (global_definition g) as [| |o] eqn:defined; try contradiction.

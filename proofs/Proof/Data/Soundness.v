@@ -41,7 +41,8 @@ Section OwnBlocks.
     intros different placed_x found_x placed_y found_y.
     destruct (own_object_extent _ _ _ placed_x found_x) as (bytes_x & checked_x & sized_x & code_x).
     destruct (own_object_extent _ _ _ placed_y found_y) as (bytes_y & checked_y & sized_y & code_y).
-    pose proof (fun address => own_blocks_disjoint _ _ accepted _ _ _ _ _ _ address placed_x checked_x placed_y checked_y) as disjoint.
+    pose proof (fun address => own_blocks_disjoint _ _ accepted _ _ _ _ _ _ address placed_x checked_x placed_y
+      checked_y) as disjoint.
     split.
     - intros address [_ inside_x] [_ inside_y]. apply different, (disjoint address); lia.
     - intros one_x%code_x one_y%code_y same. apply different, (disjoint start_x); lia.
@@ -81,7 +82,8 @@ Section OwnBlocks.
     intros placed. destruct (own_block_checked _ _ accepted _ _ placed) as (_ & bytes & checked).
     pose proof (fun address => own_watched_inside _ _ accepted _ _ _ address placed checked) as only_own.
     destruct checked as [names g f found defined fits _|names g o found defined [fits _ in_section]]; eexists.
-    { split; [eapply initial_procedure; eassumption|]. split; [exact fits|]. intros address [_ inside]. cbn in inside. lia. }
+    { split; [eapply initial_procedure; eassumption|]. split; [exact fits|]. intros address [_ inside].
+      cbn in inside. lia. }
     split; [eapply initial_static; eassumption|]. unfold block_represents, occupies. rewrite static_contents_shape.
     split; [exact fits|]. cbn [static_shape block_size]. intros address [_ inside].
     destruct (in_section _ inside) as (s & next & holding & mutable & contents).

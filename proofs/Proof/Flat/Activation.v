@@ -9,6 +9,15 @@ Definition read_var (e : env) (x : var) : Z := wrap (var_width x) (e x).
 Definition set_var (e : env) (x : var) (value : Z) : env :=
   fun y => if Pos.eqb y x then value else e y.
 
+Lemma read_set_same e x value : read_var (set_var e x value) x = wrap (var_width x) value.
+Proof. unfold read_var, set_var. now rewrite Pos.eqb_refl. Qed.
+
+Lemma set_var_other e x value y : y <> x -> set_var e x value y = e y.
+Proof. intros different%Pos.eqb_neq. unfold set_var. now rewrite different. Qed.
+
+Lemma read_set_other e x value y : y <> x -> read_var (set_var e x value) y = read_var e y.
+Proof. intros different. unfold read_var. now rewrite set_var_other. Qed.
+
 Definition set_vars (e : env) (values : list (var * Z)) : env :=
   fold_left (fun current '(x, value) => set_var current x value) values e.
 

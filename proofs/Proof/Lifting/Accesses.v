@@ -103,7 +103,7 @@ Section Accesses.
               answered (inside (storing (address_expr pointer base offset) value rest) e m) s) as stores.
     { intros rest onward. destruct (eval frame_setting e m value) as [x|] eqn:evaluated.
       2: { apply answered_wrong. unfold storing.
-      destruct (is_volatile plan here); cbn [act]; now rewrite addresses, evaluated. }
+           destruct (is_volatile plan here); cbn [act]; now rewrite addresses, evaluated. }
       destruct (stored_expr_value _ _ _ s (held_registers _ _ _ _ held) _ (points e m) _ _ _ evaluated)
         as (y & defined & same).
       fold bytes in same.

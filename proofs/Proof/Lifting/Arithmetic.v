@@ -14,19 +14,11 @@ Proof. unfold is_word_value. intros bounds. apply wrap64_small. lia. Qed.
 Lemma signed32_wrap z : signed32 (wrap32 z) = signed32 z.
 Proof. unfold signed32. now rewrite wrap32_wrap32. Qed.
 
-Lemma interpret_wrap sign z : interpret sign W32 (wrap32 z) = interpret sign W32 z.
-Proof. destruct sign; [apply signed32_wrap|apply wrap32_wrap32]. Qed.
+Lemma interpret_wrap32 sign z : interpret sign W32 (wrap32 z) = interpret sign W32 z.
+Proof. exact (interpret_wrap sign W32 z). Qed.
 
 Lemma interpret_equal sign a b : (wrap32 a =? wrap32 b) = (interpret sign W32 a =? interpret sign W32 b).
-Proof.
-  destruct sign; [|reflexivity]. cbn [interpret]. unfold signed32.
-  pose proof (wrap32_range a). pose proof (wrap32_range b).
-  destruct (Z.ltb_spec (wrap32 a) 0x80000000), (Z.ltb_spec (wrap32 b) 0x80000000),
-    (Z.eqb_spec (wrap32 a) (wrap32 b)); symmetry; rewrite ?Z.eqb_eq, ?Z.eqb_neq; try reflexivity; lia.
-Qed.
-
-Lemma small_count count : 0 <= count < 64 -> Z.land count 63 = count.
-Proof. intros bounds. rewrite (Z.land_ones _ 6) by lia. now apply Z.mod_small. Qed.
+Proof. symmetry. exact (interpret_eqb sign W32 a b). Qed.
 
 (** Evaluates an expression whose operands have known values. *)
 Ltac evaluate :=

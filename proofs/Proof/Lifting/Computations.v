@@ -1,11 +1,7 @@
 (** The moves that Lifting gives an instruction set the variables as it sets the registers. *)
 
-From Flocq Require Import IEEE754.Binary IEEE754.Bits.
 From Vouch Require Export Proof.Lifting.Arithmetic.
-From Vouch Require Import Spec.Floats.
-
-Lemma double_compare_swap a b : double_compare b a = option_map CompOpp (double_compare a b).
-Proof. apply Bcompare_swap. Qed.
+From Vouch Require Import Spec.Floats Proof.Base.Doubles.
 
 Section Computations.
   Context (st : setting) (e : env) (m : memory).
@@ -58,7 +54,7 @@ Section Computations.
     realises (compare_moves sign f a b) (compare_update s sign f x y).
   Proof.
     intros free first second. eapply field_realised; eauto; cbn [binary_value wrap];
-      rewrite ?(interpret_equal sign), !interpret_wrap, ?Z.eqb_compare; unfold Z.ltb;
+      rewrite ?(interpret_equal sign), !interpret_wrap32, ?Z.eqb_compare; unfold Z.ltb;
       rewrite ?(Z.compare_antisym (interpret sign W32 x) (interpret sign W32 y));
       now destruct (interpret sign W32 x ?= interpret sign W32 y).
   Qed.

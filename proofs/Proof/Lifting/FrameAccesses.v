@@ -2,15 +2,12 @@
 
 From Vouch Require Export Proof.Lifting.Registers.
 
-Lemma peek_pair m address : pair_words (peek m Size4 address) (peek m Size4 (address + 4)) = peek m Size8 address.
-Proof. now rewrite pair_words_mul, !wrap_peek_word, peek_halves. Qed.
-
 Lemma poke_halves m address value :
   let after := poke m Size8 address value in
   peek after Size4 address = high_word (wrap64 value) /\ peek after Size4 (address + 4) = wrap32 (wrap64 value).
 Proof.
   intros after. pose proof (peek_poke_same m Size8 address value) as whole. fold after in whole.
-  cbn [wrap_size] in whole. now rewrite <- whole, <- peek_pair, high_of_pair, low_of_pair, !wrap_peek_word.
+  cbn [wrap_size] in whole. now rewrite <- whole, peek_pair, high_of_pair, low_of_pair, !wrap_peek_word.
 Qed.
 
 Lemma high_word_wrap z : high_word (wrap64 z) = high_word z.
@@ -206,8 +203,9 @@ Section FrameAccesses.
   Qed.
 
   Lemma mirrors_set_slot e s k value : 0 <= k -> mirrors e s -> mirrors (set_var e (slot_variable shape k) value) s.
-  Proof. intros positive mirrored r has_variable. rewrite read_set_other; auto.
-  now apply not_eq_sym, slot_not_variable. Qed.
+  Proof.
+    intros positive mirrored r has_variable. rewrite read_set_other; auto. now apply not_eq_sym, slot_not_variable.
+  Qed.
 
   Context (here : label) (known : frame_state) (e : env) (m : memory) (s : machine_state).
   Context (held : holds known e m s) (located : pc s = address_at start here) (present : allocated known = true).
@@ -218,7 +216,7 @@ Section FrameAccesses.
     pose proof (held_slots _ _ _ _ held (allocated_fits _ _ _ _ held present)) as slots. unfold slots_expr.
     intros (-> & positive & _ & [[-> within]|[-> within]])%slots_for_spec; cbn [eval]; rewrite !slots by lia;
       [reflexivity|].
-    cbn [binary_defined binary_value]. unfold in_frame. rewrite <- peek_pair. do 3 f_equal. lia.
+    cbn [binary_defined binary_value]. unfold in_frame. rewrite peek_pair. do 3 f_equal. lia.
   Qed.
 
   Lemma slot_store_holds what offset k a x value target :
@@ -307,7 +305,7 @@ Section FrameAccesses.
     { set (a := stored_expr what _). intros [= <-] next onward.
       destruct (eval frame_setting e m a) as [x|] eqn:evaluated.
       2: { apply answered_undefined. unfold slots_moves.
-      destruct (transfer_size what); cbn [eval_moves eval]; now rewrite evaluated. }
+           destruct (transfer_size what); cbn [eval_moves eval]; now rewrite evaluated. }
       destruct (stored_expr_value _ _ _ s (held_registers _ _ _ _ held) _
         (pointer_value _ _ _ _ _ e held) _ _ _ evaluated)
         as (value & defined & same).

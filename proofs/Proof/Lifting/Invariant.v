@@ -380,7 +380,8 @@ Section Invariant.
     rewrite (held_pointer _ _ _ _ held) in *. unfold pointer_expr.
     destruct (allocated known); cbn [negb];
       [destruct from_incoming; [|destruct (has_locals shape) eqn:present]; cbn [orb negb]|];
-      unfold add32; cbn [eval binary_defined binary_value wrap setting_of frame_base incoming_base this_call frame_at incoming_at];
+      unfold add32;
+        cbn [eval binary_defined binary_value wrap setting_of frame_base incoming_base this_call frame_at incoming_at];
       rewrite ?present, wrap64_wrap32; f_equal; unfold frame_start in *; clear - bounds; word_lia.
   Qed.
 End Invariant.

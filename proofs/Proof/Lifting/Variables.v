@@ -59,15 +59,6 @@ Qed.
 Lemma variable_not_temporary r w : variable r <> temporary w.
 Proof. intros same. apply (variable_index r). rewrite same. apply var_index_make. Qed.
 
-Lemma read_set_same e x value : read_var (set_var e x value) x = wrap (var_width x) value.
-Proof. unfold read_var, set_var. now rewrite Pos.eqb_refl. Qed.
-
-Lemma set_var_other e x value y : y <> x -> set_var e x value y = e y.
-Proof. intros different%Pos.eqb_neq. unfold set_var. now rewrite different. Qed.
-
-Lemma read_set_other e x value y : y <> x -> read_var (set_var e x value) y = read_var e y.
-Proof. intros different. unfold read_var. now rewrite set_var_other. Qed.
-
 (** The variables hold what the registers do. *)
 Definition mirrors (e : env) (s : machine_state) : Prop :=
   forall r, tracked r = true -> read_var e (variable r) = get s r.

@@ -95,7 +95,7 @@ Section Carriers.
     intros [_ [wide _] shifted inside] evaluated cw. unfold extract_field. fold cw in inside |- *.
     pose proof (width_bits_range cw) as bits. destruct sign; eexists; split.
     - apply eval_by_constant; [apply eval_by_constant; [eassumption|lia|reflexivity]|lia|reflexivity].
-    - split; [apply wrap_range|]. cbn [binary_value]. rewrite !shift_count, !interpret_wrap by lia.
+    - split; [apply wrap_range|]. cbn [binary_value]. rewrite !small_count, !interpret_wrap by lia.
       apply Z.bits_inj'. intros i index.
       rewrite testbit_extend, testbit_signed, Z.shiftr_spec, testbit_signed, Z.shiftl_spec, testbit_bit_range
         by (try apply bit_range_range; lia).
@@ -103,7 +103,7 @@ Section Carriers.
     - apply eval_by_constant; [apply eval_by_constant; [eassumption|lia|reflexivity]| |reflexivity].
       rewrite Z.ones_equiv. assert (0 < 2 ^ field_width field <= 2 ^ 64); [|lia].
       split; [apply Z.pow_pos_nonneg|apply Z.pow_le_mono_r]; lia.
-    - split; [apply wrap_range|]. cbn [binary_value interpret extend_bits]. rewrite shift_count, wrap_wrap by lia.
+    - split; [apply wrap_range|]. cbn [binary_value interpret extend_bits]. rewrite small_count, wrap_wrap by lia.
       apply Z.bits_inj'. intros i index.
       rewrite testbit_bit_range, testbit_wrap, Z.land_spec, testbit_wrap, Z.shiftr_spec, testbit_wrap,
         Z.testbit_ones_nonneg by lia.
@@ -119,7 +119,7 @@ Section Carriers.
     intros [_ [wide _] shifted inside] old_value new_value. unfold insert_field.
     set (cw := carrier_width (carrier_size field)) in *. pose proof (width_bits_range cw) as bits.
     cbn [Activation.eval]. rewrite old_value, new_value, wrap64_wrap, (wrap64_small (field_shift field)) by lia.
-    cbn [binary_defined binary_value]. rewrite shift_count by lia. f_equal. apply Z.bits_inj'. intros i index.
+    cbn [binary_defined binary_value]. rewrite small_count by lia. f_equal. apply Z.bits_inj'. intros i index.
     change wrap64 with (wrap W64).
     repeat rewrite ?testbit_wrap, ?Z.lor_spec, ?Z.land_spec by lia. rewrite testbit_select, Z.lnot_spec by lia.
     destruct (Z.ltb_spec i (width_bits cw)); [|now rewrite !andb_false_r].
@@ -228,7 +228,7 @@ Section Carriers.
         pose proof (bytes_below_modulus _ _ fits ltac:(lia)) as below.
         erewrite eval_binary; [|apply eval_by_constant; [apply eval_fitted; [exact earlier_value|lia..]|lia|reflexivity]
                                |apply eval_fitted; [exact piece_value|lia..]|reflexivity].
-        cbn [binary_value]. rewrite shift_count by lia. rewrite in_bits in *.
+        cbn [binary_value]. rewrite small_count by lia. rewrite in_bits in *.
         rewrite (wrap_small w (Z.shiftl _ _)) by (rewrite Z.shiftl_mul_pow2; lia).
         now rewrite lor_shifted, wrap_small by lia.
     - apply cells_match_app. split.
@@ -254,7 +254,7 @@ Section Carriers.
     - eexists. split; [apply eval_resize, eval_by_constant; [exact evaluated|lia|reflexivity]|].
       revert matched. apply cells_match_bits. intros i inside.
       assert (size_bytes s <= 4) by (destruct s; cbn [size_bytes] in *; lia).
-      cbn [binary_value interpret]. rewrite resized_bits, shift_count by (cbn [width_bits]; lia).
+      cbn [binary_value interpret]. rewrite resized_bits, small_count by (cbn [width_bits]; lia).
       rewrite testbit_wrap, !Z.shiftr_spec, testbit_wrap by lia.
       now rewrite !(proj2 (Z.ltb_lt _ _)), !andb_true_r by lia.
   Qed.

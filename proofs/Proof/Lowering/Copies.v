@@ -100,7 +100,8 @@ Section Copies.
       { destruct further. split; trivial. now apply same_but_work_set. }
       clearbody updated. eapply reaches_silently;
         [apply (branch_acts _ _ _ _ _ _ _ (done + 4 <? 4 * whole_words count))|].
-      { cbn [eval binary_defined binary_value interpret wrap]. now rewrite advanced, wrap64_small, !wrap32_small by lia. }
+      { cbn [eval binary_defined binary_value interpret wrap].
+        now rewrite advanced, wrap64_small, !wrap32_small by lia. }
       destruct (Z.ltb_spec (done + 4) (4 * whole_words count)) as [more|last].
       - apply (IHturns (turns - 1)%nat) with (done := done + 4); trivial; lia.
       - replace (4 * whole_words count) with (done + 4) by lia. apply copy_pieces_sound; trivial; lia.

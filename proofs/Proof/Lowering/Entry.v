@@ -113,11 +113,13 @@ Section Entry.
     rewrite allocated in *. cbn [fst snd] in *.
     assert (located : forall x bound b, PositiveMap.find x (local_places here) = Some (Some bound) ->
               PositiveMap.find x (numbered made) = Some b -> local_at w a pl' after b bound).
-    { rewrite numbering. intros x bound b listed found. exact (numbered_pairs _ _ _ _ _ _ all_placed found listed _ eq_refl). }
+    { rewrite numbering. intros x bound b listed found.
+      exact (numbered_pairs _ _ _ _ _ _ all_placed found listed _ eq_refl). }
     exists pl'. split; [apply evolved|]. split; [|split; [exact located|split; [exact used|]]].
     2: { intros m' before%finished. apply (change_ledger _ _ _ _ _ _ before); [trivial|].
          intros b address _ _. cbn. now rewrite app_nil_r, <- in_rev. }
-    intros final_pl final_blocks mine temps e now callers below saved mark slots later outer spelled pointing held now_stored fixed.
+    intros final_pl final_blocks mine temps e now callers below saved mark slots later outer spelled pointing held
+      now_stored fixed.
     destruct (clear_slots_sound (running a) (setting_of w a) e (own_slots here) (Goto (start_label here)))
       as (e' & zeroed & others & clearing). rewrite own in zeroed, others.
     assert (unchanged : forall low high, (high <= free_slot around \/ slot_limit here <= low)%positive ->
@@ -163,7 +165,8 @@ Section Entry.
     unfold enter in entered. rewrite fixed in entered.
     peel entered as [bound_temps|] binds. peel entered as [made with_locals] allocated.
     injection entered as <- -> ->. pose proof (indices_ordered _ _ _ _ _ held) as outer_ordered.
-    assert (vacant : memory_matches run (Tenancy a (offset_limit here) [] :: tenancy_of a here i :: ledger) pl blocks m).
+    assert (vacant : memory_matches run
+      (Tenancy a (offset_limit here) [] :: tenancy_of a here i :: ledger) pl blocks m).
     { apply (change_ledger _ _ _ _ _ _ stored); cbn; tauto. }
     destruct (open_frame _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ opened allocated vacant defined)
       as (pl' & extended & started & _ & _ & finished); try apply framed; try apply outer_ordered; try easy.
@@ -317,11 +320,13 @@ Section Entry.
       eventually w flat (settled (Executing callers i temps (procedure_body f) AtEnd after))
         (Running below a (Local (Goto (entry (running a))) e m)) [].
     Proof.
-      intros outer stored [passed _ sized] defined [root chosen first opened%open_site_spec coded found translated] given entered.
+      intros outer stored [passed _ sized] defined
+        [root chosen first opened%open_site_spec coded found translated] given entered.
       specialize (passed _ given). rewrite <- (entered_incoming_length _ _ _ _ _ entering) in sized.
       destruct (after_enter run stable sound_world _ _ _ _ _ _ _ stored entering) as [granted_now vacant].
       unfold enter in entered. peel entered as [bound_temps|] binds. peel entered as [made with_locals] allocated.
-      destruct (open_frame _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ opened allocated granted_now defined entered_in_stack translated)
+      destruct (open_frame _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ opened allocated granted_now defined entered_in_stack
+        translated)
         as (pl' & extended & starting & located & used & finished);
           [reflexivity|reflexivity| |split; [reflexivity|apply vacant]|].
       { intros b address older%may_claim_granted in_frame. destruct (vacant address); [apply owned_true|]; auto. }
@@ -348,7 +353,8 @@ Section Entry.
       injection coded as <-.
       destruct as_variadic; [|discriminate]. peel entered as [b|] area_block. peel entered as [filled|] fills.
       injection entered as <- <- <-.
-      destruct (fill_variadic_areas _ _ _ _ _ _ _ arguments e (set_var (set_vars e set) overflow (wrap32 (incoming_at a)))
+      destruct (fill_variadic_areas _ _ _ _ _ _ _ arguments e
+        (set_var (set_vars e set) overflow (wrap32 (incoming_at a)))
                   b area r filled (start_code root) granted_now (fun address mine => proj2 (vacant address mine))
                   used finished) as (m' & grown_more & now_stored & saving); trivial.
       { eapply located; eassumption. }

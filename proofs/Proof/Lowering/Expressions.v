@@ -109,7 +109,8 @@ Section Expressions.
 
   Lemma lower_operand_sound whole : lowers_soundly whole.
   Proof.
-    induction whole as [bits t|temp t|x t|x t|a IHa t|a IHa index t|a IHa t|a IHa t|op a IHa t|op a IHa b IHb t|a IHa t|];
+    induction whole
+      as [bits t|temp t|x t|x t|a IHa t|a IHa index t|a IHa t|a IHa t|op a IHa t|op a IHa b IHb t|a IHa t|];
       intros l result lowering evaluation; cbn [lower_operand evaluate] in lowering, evaluation; [..|discriminate].
     5,9,10,11: peel lowering as [[x r]|] lowered_a; peel evaluation as [v|] evaluated_a;
       destruct (operand_value_sound _ _ _ _ IHa lowered_a evaluated_a) as [denoted holds].
@@ -135,7 +136,8 @@ Section Expressions.
       rewrite (layouts_match _ _ _ _ _ _ _ bound) in lowering. peel lowering as [z|] lowered_op.
       injection lowering as <-.
       destruct (binary_operation _ _ _ _ _ _ _) eqn:computed; [injection evaluation as <-|discriminate].
-      split; [exact (lower_binary_sound _ _ _ _ _ represented _ _ _ _ _ _ _ _ _ _ denoted denoted_b lowered_op computed)|].
+      split;
+        [exact (lower_binary_sound _ _ _ _ _ represented _ _ _ _ _ _ _ _ _ _ denoted denoted_b lowered_op computed)|].
       unfold binary_operation in computed. destruct (resolve_operator _ _ _ _); try apply region_holds_anywhere;
         peel computed as [n|] number; eapply region_holds_offset; eassumption.
     - peel lowering as [z|] lowered_op. injection lowering as <-.

@@ -239,7 +239,8 @@ Section Assignments.
     write_plain blocks (VPointer b offset) cells = Some after -> written <> [] ->
     tiles written offset (offset + cell_count cells) = true -> (forall s, In s written -> In (b, s) slots) ->
     Forall2 (fun s move => fst move = slot_variable s /\ exists word, eval st e m (snd move) = Some word /\
-               spells pl (portion cells (slot_offset s - offset)) (slot_shaped s) (wrap (var_width (slot_variable s)) word))
+               spells pl (portion cells (slot_offset s - offset)) (slot_shaped s)
+                 (wrap (var_width (slot_variable s)) word))
       written moves ->
     reaches (Assign moves next) e m [].
   Proof.

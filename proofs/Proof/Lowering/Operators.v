@@ -1,33 +1,10 @@
 (** The lowering of each operator computes what Clight's operator does. *)
 
-From Flocq Require Import IEEE754.Binary IEEE754.Bits.
-From Vouch Require Import Proof.Flat.Widths.
+From Vouch Require Import Proof.Base.Doubles Proof.Flat.Widths.
 From Vouch Require Export Proof.Clight.Pointers Proof.Lowering.Bindings.
-
-Lemma double_compare_swap a b : double_compare b a = option_map CompOpp (double_compare a b).
-Proof. unfold double_compare, b64_compare. now rewrite Bcompare_swap. Qed.
-
-Lemma wrap_interpret sign w z : wrap w (interpret sign w z) = wrap w z.
-Proof. destruct sign; [destruct w; [apply signed32_spec|apply signed64_spec]|apply wrap_wrap]. Qed.
-
-Lemma interpret_wrap sign w z : interpret sign w (wrap w z) = interpret sign w z.
-Proof.
-  destruct sign; [|apply wrap_wrap].
-  destruct w; cbn [interpret wrap]; unfold signed32, signed64; now rewrite ?wrap32_wrap32, ?wrap64_wrap64.
-Qed.
-
-Lemma interpret_eqb sign w a b : (interpret sign w a =? interpret sign w b) = (wrap w a =? wrap w b).
-Proof.
-  apply eq_true_iff_eq. rewrite !Z.eqb_eq. split; intros equal.
-  - now rewrite <- (wrap_interpret sign w a), equal, wrap_interpret.
-  - now rewrite <- (interpret_wrap sign w a), equal, interpret_wrap.
-Qed.
 
 Lemma wrap64_wrap w z : wrap64 (wrap w z) = wrap w z.
 Proof. destruct w; [apply wrap64_wrap32|apply wrap64_wrap64]. Qed.
-
-Lemma shift_count count : 0 <= count < 64 -> Z.land count 63 = count.
-Proof. intros small. change 63 with (Z.ones 6). rewrite Z.land_ones by lia. now apply Z.mod_small. Qed.
 
 Lemma integer_operator_sound op sign w operator a b z :
   integer_operator op sign w = Some operator -> integer_arithmetic op sign w a b = Some z ->
@@ -37,7 +14,7 @@ Proof.
   destruct op; intros [= <-]; cbn [integer_arithmetic binary_defined binary_value];
     try (now intros [= <-]); try (destruct (can_divide sign w a b); now intros [= <-]).
   all: destruct (in_range 0 _ b) eqn:small; intros [= <-]; apply in_range_true in small;
-    now rewrite shift_count by lia.
+    now rewrite small_count by lia.
 Qed.
 
 Section Evaluation.
@@ -247,7 +224,7 @@ Section Operators.
     - apply power_of_two_spec in power as [power counted].
       assert (bounded : Z.log2 element_size < 31) by (apply Z.log2_lt_pow2; lia).
       erewrite eval_binary; [|eassumption|apply eval_const; lia|reflexivity]. cbn [binary_value wrap interpret].
-      now rewrite shift_count, Z.shiftr_div_pow2, <- power by lia.
+      now rewrite small_count, Z.shiftr_div_pow2, <- power by lia.
     - erewrite eval_binary; [|eassumption|apply eval_const; lia|apply can_divide_by_positive; lia].
       cbn [binary_value wrap interpret]. rewrite (signed32_small element_size) by lia.
       apply Z.mod_divide in exact_division as [quotient ->]; [|lia]. now rewrite Z.quot_mul, Z.div_mul by lia.
@@ -269,7 +246,8 @@ Section Operators.
       eapply denotes_condition, lower_comparison_sound; eassumption.
     - intros [= <-]. unfold pointer_difference.
       destruct (arithmetic_operation _ _ _ _ _) as [difference|] eqn:subtracted; [|discriminate].
-      destruct (arithmetic_sound OSubtract (OfInteger Unsigned W32) _ _ _ _ _ _ left_denotes right_denotes eq_refl subtracted)
+      destruct (arithmetic_sound OSubtract (OfInteger Unsigned W32) _ _ _ _ _ _
+                  left_denotes right_denotes eq_refl subtracted)
         as (word & evaluated & matched).
       destruct (number_in W32 difference) as [bytes|] eqn:number; [|discriminate].
       destruct (matches_number _ _ _ _ _ number matched) as [-> small].

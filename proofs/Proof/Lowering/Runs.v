@@ -50,9 +50,3 @@ Section Runs.
     jumps_to c e m target.
   Proof. intros acts jumps earlier arrives. eapply runs_on; eauto. Qed.
 End Runs.
-
-Lemma read_set_same e x value : read_var (set_var e x value) x = wrap (var_width x) value.
-Proof. unfold read_var, set_var. now rewrite Pos.eqb_refl. Qed.
-
-Lemma read_set_other e x y value : y <> x -> read_var (set_var e x value) y = read_var e y.
-Proof. intros different%Pos.eqb_neq. unfold read_var, set_var. now rewrite different. Qed.

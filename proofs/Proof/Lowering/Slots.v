@@ -165,7 +165,8 @@ Lemma slots_write st m pl blocks e mark limit slots b offset cells after written
   slots_match pl blocks e mark limit slots -> write_plain blocks (VPointer b offset) cells = Some after ->
   tiles written offset (offset + cell_count cells) = true -> (forall s, In s written -> In (b, s) slots) ->
   Forall2 (fun s move => fst move = slot_variable s /\ exists word, eval st e m (snd move) = Some word /\
-             spells pl (portion cells (slot_offset s - offset)) (slot_shaped s) (wrap (var_width (slot_variable s)) word))
+             spells pl (portion cells (slot_offset s - offset)) (slot_shaped s)
+               (wrap (var_width (slot_variable s)) word))
     written moves ->
   exists values, eval_moves st e m moves = Some values /\ same_from limit e (set_vars e values) /\
     slots_match pl after (set_vars e values) mark limit slots.

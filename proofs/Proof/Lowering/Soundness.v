@@ -16,7 +16,8 @@ Section Simulation.
     eapply step_weaken; [exact stepped|apply eventually_now].
   Qed.
 
-  Lemma invoking_sound pl mark callers callee as_variadic arguments blocks below ledger address registers stack m t next :
+  Lemma invoking_sound pl mark callers callee as_variadic arguments blocks below ledger address registers stack m
+    t next :
     callers_match pl blocks mark callers below Detached ledger -> memory_matches run ledger pl blocks m ->
     pl callee = Some address -> passes pl as_variadic arguments registers stack ->
     (below = [] -> find_procedure p callee <> None) ->
@@ -84,7 +85,8 @@ Section Simulation.
     keeps_up run p places flat (Resuming callers result blocks) t next (Returning below registers m).
   Proof.
     intros waiting stored delivered stepped. inversion stepped; subst. pose proof delivered as [returned main_status].
-    inversion waiting as [|older_mark ? destination i temps k others suspended older a here saved slots e resume after| |]; subst.
+    inversion waiting
+      as [|older_mark ? destination i temps k others suspended older a here saved slots e resume after| |]; subst.
     3: { injection advances as <-. right. split; [cbn; lia|]. apply eventually_now. left.
          eapply settled_unwinding; try eassumption. now apply passed_result. }
     all: left.

@@ -113,7 +113,8 @@ Section Steps.
       peel lowered as [after|] received. injection lowered as <-.
       destruct (value_sound _ _ _ address_lowered pointer) as (word & computed & base & placed & ->).
       destruct (pass_arguments_sound _ _ _ _ (is_variadic_type (type_of callee)) _ _
-                  (arguments_sent _ _ _ _ _ _ _ _ _ represented bound _ _ _ exprs_lowered evaluated)) as (registers & stack & moved & pushed & passed).
+                  (arguments_sent _ _ _ _ _ _ _ _ _ represented bound _ _ _ exprs_lowered evaluated))
+                    as (registers & stack & moved & pushed & passed).
       apply eventually_step. eapply step_call; [unfold action_of; cbn [act]; now rewrite computed, moved, pushed|].
       destruct (placed_blocks _ _ _ _ represented _ _ placed) as (_ & o & _ & fits & _).
       rewrite wrap32_wrap32, Z.add_0_r, wrap32_small by (unfold fits_at in fits; lia).

@@ -136,7 +136,8 @@ Section Stores.
     represents p (watched st) blocks m -> format_fits f = true ->
     denotes p st e m x pointer -> region_holds p blocks st r pointer -> denotes p st e m y v ->
     store_value blocks f pointer v = Some after ->
-    (forall e' m', same_but_work e e' -> represents p (watched st) after m' -> same_rights m m' -> reaches next e' m' t) ->
+    (forall e' m', same_but_work e e' -> represents p (watched st) after m' -> same_rights m m' ->
+      reaches next e' m' t) ->
     reaches (store_scalar f r x y next) e m t.
   Proof.
     unfold store_value. intros represented fits address_denotes holds value_denotes storing later.

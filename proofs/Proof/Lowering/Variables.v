@@ -25,9 +25,6 @@ Proof.
   now destruct w.
 Qed.
 
-Lemma set_var_other e x y value : y <> x -> set_var e x value y = e y.
-Proof. intros different%Pos.eqb_neq. unfold set_var. now rewrite different. Qed.
-
 Lemma eval_moves_app st e m first second first_values second_values :
   eval_moves st e m first = Some first_values -> eval_moves st e m second = Some second_values ->
   eval_moves st e m (first ++ second) = Some (first_values ++ second_values).

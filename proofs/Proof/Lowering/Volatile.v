@@ -132,7 +132,8 @@ Section Volatile.
               write_cells blocks b offset cells = Some changed ->
               wrap32 word = word /\ p b = Some (word - offset) /\ is_watched w word = is_watched_byte blocks b offset /\
               permitted (writable m) s word = true /\ represents changed (poke m s word (wrap_size s y))).
-    { intros b offset changed pointing put. destruct (write_cells_inv _ _ _ _ _ put) as (o & found & valid & mutable & _).
+    { intros b offset changed pointing put.
+      destruct (write_cells_inv _ _ _ _ _ put) as (o & found & valid & mutable & _).
       rewrite counted in valid.
       destruct (block_piece _ _ _ _ _ _ _ represented found valid pointing) as (based & seen & _ & allowed).
       do 4 (split; [eauto using pointer_word_range|]).
@@ -162,7 +163,8 @@ Section Volatile.
     (high <> [] -> forall x value, x <> work_carrier (carrier_width (cell_count high)) ->
        carries p st (set_var e x value) m (Var (work_carrier (carrier_width (cell_count high)))) high) ->
     (forall e', same_but_work e e' -> cell_count cells = pieces_size sizes ->
-       (cells ++ high <> [] -> carries p st e' m (Var (work_carrier (carrier_width (cell_count (cells ++ high))))) (cells ++ high)) ->
+       (cells ++ high <> [] ->
+         carries p st e' m (Var (work_carrier (carrier_width (cell_count (cells ++ high))))) (cells ++ high)) ->
        reaches next e' m t2) ->
     reaches (volatile_load_pieces (cell_count high) sizes next) e m (t ++ t2).
   Proof.
@@ -183,7 +185,8 @@ Section Volatile.
       - reflexivity. }
     cbn [answer_value answer_memory]. set (fetched := set_var e _ _).
     destruct (append_piece_sound p st fetched m s (Var (work_carrier (carrier_width (cell_count high))))
-                (Var (work_value (size_width s))) piece high) as (z & joined & all_match & bounded); [| |exact counted|lia|].
+                (Var (work_value (size_width s))) piece high)
+                  as (z & joined & all_match & bounded); [| |exact counted|lia|].
     { intros nonempty. apply (carried nonempty). now destruct (size_width s), (carrier_width _). }
     { apply (carries_variable _ _ _ _ _ (size_width s) _ (wrap_size s value)); rewrite ?counted; try now destruct s.
       rewrite wrap_size_mod. apply Z.mod_pos_bound. now destruct s. }

@@ -5,10 +5,6 @@ From Vouch Require Import Spec.Loader Proof.Base.Words Proof.Base.Results Proof.
 From Vouch Require Import Proof.Flat.Replacement Checker.Lifting.Check Checker.Functions Checker.Check.
 From Vouch Require Proof.Simulation.Walk Proof.Rewriting.Soundness.
 
-Lemma explained {A} (attempt : result A) (place : message) (value : A) :
-  (explain place in attempt) = Ok value -> attempt = Ok value.
-Proof. destruct attempt; congruence. Qed.
-
 Lemma simulate_sound view address_of locate source target item done :
   simulate view address_of locate source target item = Ok done -> refines (loaded_image view) source target.
 Proof.

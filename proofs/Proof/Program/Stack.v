@@ -89,7 +89,8 @@ Section Summaries.
     stack_of b functions = Some (Stack.Bounded bytes indirect) -> (indirect = true -> flagged) ->
       fits_in b bytes flagged.
   Proof.
-    intros bounded flag sys start s [pl blocks main arguments state loaded linked room at_main contract helpers] enough t how run.
+    intros bounded flag sys start s
+      [pl blocks main arguments state loaded linked room at_main contract helpers] enough t how run.
     unfold stack_of in bounded.
     rewrite (main_named _ _ _ _ _ _ at_main), (main_address _ _ _ _ _ _ at_main) in bounded.
     edestruct (Lifting.StackBound.bounded_lifting_sound _ _ _ functions

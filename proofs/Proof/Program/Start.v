@@ -30,7 +30,8 @@ Section Start.
       [now apply (unclaimed x)|].
     destruct claimed as (base & o & placed & found & occupied).
     rewrite (loaded_places _ _ _ _ _ loaded _ own) in placed.
-    now rewrite (own_bytes_in_sections _ _ data_checked _ _ (loaded_blocks _ _ _ _ _ loaded) _ _ _ _ placed found occupied)
+    now rewrite (own_bytes_in_sections _ _ data_checked _ _
+      (loaded_blocks _ _ _ _ _ loaded) _ _ _ _ placed found occupied)
       in not_own.
   Qed.
 

@@ -248,7 +248,8 @@ Section Truth.
       + exact (none_set_spells _ _ _ (wrap_spells w _ _ differing) tested).
       + apply eq_true_iff_eq. rewrite !Z.eqb_eq, wrap_lxor. apply Z.lxor_eq_0_iff.
     - intros n. rewrite digit_resize, digit_firstn, left, right. unfold pair_words.
-      assert (shifted : forall i, 0 <= i -> Z.testbit (Z.shiftl (wrap32 y) 32) i = (i - 32 <? 32) && Z.testbit y (i - 32)).
+      assert (shifted : forall i, 0 <= i ->
+        Z.testbit (Z.shiftl (wrap32 y) 32) i = (i - 32 <? 32) && Z.testbit y (i - 32)).
       { intros i natural. now rewrite Z.shiftl_spec, testbit_wrap32. }
       rewrite Z.add_nocarry_lxor.
       + rewrite Z.lxor_spec, shifted, testbit_wrap32 by lia. compare_positions.

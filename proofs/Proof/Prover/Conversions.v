@@ -48,7 +48,8 @@ Proof.
   replace (F2R (Float radix2 (j - k) 0)) with (IZR (j - k)) in converted by (unfold F2R; cbn [Fnum Fexp bpow]; lra).
   rewrite exact, fits in converted.
   destruct subtracted as (value_s & finite_s & sign_s), converted as (value_c & finite_c & sign_c).
-  rewrite (B2R_Bsign_inj _ _ _ _ finite_s finite_c (eq_trans value_s (eq_sym value_c)) (eq_trans sign_s (eq_sym sign_c))).
+  rewrite (B2R_Bsign_inj _ _ _ _ finite_s finite_c (eq_trans value_s (eq_sym value_c))
+    (eq_trans sign_s (eq_sym sign_c))).
   clear - finite_c. now destruct (binary_normalize _ _ _ _ _ _ _ _).
 Qed.
 

@@ -292,7 +292,8 @@ Section Readings.
     (forall u r, In (u, r) special -> reads r (value v u)) -> reads (read_term view special t) (value v t).
   Proof.
     intros all_read.
-    assert (fallback : forall u attempt, may_read attempt (value v u) -> reads (or_unknown view special u attempt) (value v u)).
+    assert (fallback : forall u attempt, may_read attempt (value v u) ->
+      reads (or_unknown view special u attempt) (value v u)).
     { intros u attempt read. unfold or_unknown. destruct (find _ special) as [[same r]|] eqn:found.
       - apply find_some in found as [member ->%same_term_eq]. auto.
       - destruct attempt; [easy|apply unknown_reads]. }

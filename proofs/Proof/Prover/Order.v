@@ -203,7 +203,8 @@ Proof.
   intros view. set (read := read_term view _).
   assert (reads_all : forall t, reads v (read t) (value v t)).
   { intros t. apply read_term_reads. rewrite Forall_forall in satisfied.
-    intros u r [(hypothesis & member & bounding)%in_flat_map|(shared & [<- <-]%pair_equal_spec & _)%in_map_iff]%in_app_or;
+    intros u r [(hypothesis & member & bounding)%in_flat_map
+      |(shared & [<- <-]%pair_equal_spec & _)%in_map_iff]%in_app_or;
       [eauto using bound_from_reads|apply hide_reads]. }
   clearbody read. set (goal := subtract _ _). intros proved.
   assert (zero : total v goal = 0).

@@ -1,7 +1,8 @@
 (** The word prover is sound. *)
 
 From Vouch Require Import Checker.Prover.Folding Checker.Prover.Sums Checker.Prover.Integers
-  Checker.Prover.Order Checker.Prover.Rules Checker.Prover.Sharing Checker.Prover.Expansions Checker.Prover.Prover Proof.Prover.Bits Proof.Prover.Sums
+  Checker.Prover.Order Checker.Prover.Rules Checker.Prover.Sharing Checker.Prover.Expansions Checker.Prover.Prover
+  Proof.Prover.Bits Proof.Prover.Sums
   Proof.Prover.Integers Proof.Prover.Order Proof.Prover.Rules.
 From Vouch Require Export Proof.Prover.Values.
 
@@ -50,7 +51,8 @@ Section Prover.
       apply IHless.
     - apply both_true in equal as [[one%(is_literal_value v) left]%both_true right].
       rewrite one, !wrap_fitting in same by easy. now destruct (Z.eqb_spec (value v a) (value v b)).
-    - apply both_true in set as [[nought%(is_literal_value v) zero%(is_literal_value v)]%both_true [clear|one]%(boolean_value v)];
+    - apply both_true in set
+        as [[nought%(is_literal_value v) zero%(is_literal_value v)]%both_true [clear|one]%(boolean_value v)];
         [|easy]. now rewrite nought, zero, clear, Z.eqb_refl in same.
   Qed.
 
@@ -163,7 +165,8 @@ Section Prover.
     interpret Signed W32 (value v t) = interpret Unsigned W32 (value v t).
   Proof.
     intros satisfied natural. assert (sign : 0 <= interpret Signed W32 (value v t)).
-    { apply either_true in natural as [few%Z.leb_le%(value_below v)|compared%(equal_by_order_sound v _ _ _ _ satisfied)].
+    { apply either_true in natural
+        as [few%Z.leb_le%(value_below v)|compared%(equal_by_order_sound v _ _ _ _ satisfied)].
       - rewrite interpret_small; cbn [lowest modulus]; lia.
       - cbn [value binary_value] in compared. change (interpret Signed W32 (wrap64 0)) with 0 in compared.
         now destruct (Z.ltb_spec (interpret Signed W32 (value v t)) 0). }

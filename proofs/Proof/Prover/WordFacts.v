@@ -78,12 +78,6 @@ Proof. rewrite interpret_mod. pose proof (Z.mod_pos_bound (z - lowest s w) _ (mo
 Lemma interpret_small s w z : lowest s w <= z < lowest s w + modulus w -> interpret s w z = z.
 Proof. intros bounds. rewrite interpret_mod, Z.mod_small; lia. Qed.
 
-Lemma interpret_wrap s w z : interpret s w (wrap w z) = interpret s w z.
-Proof. now rewrite !interpret_mod, wrap_mod, Zminus_mod_idemp_l. Qed.
-
-Lemma wrap_interpret s w z : wrap w (interpret s w z) = wrap w z.
-Proof. rewrite interpret_mod, !wrap_mod, Zplus_mod_idemp_l. f_equal. lia. Qed.
-
 Lemma lowest_range s w : lowest s w <= 0 /\ 1 < lowest s w + modulus w /\ - modulus w < lowest s w.
 Proof. now destruct s, w. Qed.
 

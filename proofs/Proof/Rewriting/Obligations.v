@@ -13,7 +13,8 @@ Proof.
   destruct (Z.le_gt_cases 0 (interpret s w b)); [apply truncation_stays; lia|].
   pose proof (interpret_range s w b) as divisor. destruct s; [clear divisor|cbn [lowest] in divisor; lia].
   assert (halved : 2 * Z.abs (Z.quot (interpret Signed w a) (interpret Signed w b)) <= Z.abs (interpret Signed w a)).
-  { rewrite <- Z.quot_abs by easy. pose proof (Z.mul_quot_le (Z.abs (interpret Signed w a)) (Z.abs (interpret Signed w b))). nia. }
+  { rewrite <- Z.quot_abs by easy.
+    pose proof (Z.mul_quot_le (Z.abs (interpret Signed w a)) (Z.abs (interpret Signed w b))). nia. }
   clear - halved dividend. destruct w; cbn [lowest modulus] in *; lia.
 Qed.
 

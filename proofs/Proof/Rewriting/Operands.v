@@ -6,9 +6,6 @@ From Vouch Require Import Spec.Result Proof.Base.Results Checker.Rewriting.Alias
   Checker.Rewriting.Check.
 From Vouch Require Export Proof.Rewriting.Obligations Proof.Rewriting.Lookahead.
 
-Lemma explained {A} place (attempt : result A) item : (explain place in attempt) = Ok item -> attempt = Ok item.
-Proof. now destruct attempt. Qed.
-
 Lemma eval_truncated st e m s a : eval st e m (truncated s a) = option_map (wrap_size s) (eval st e m a).
 Proof.
   destruct s; [| |apply eval_low|apply eval_whole]; cbn [truncated eval]; destruct (eval st e m a) as [z|]; try easy;

@@ -143,7 +143,8 @@ Section LockStep.
       destruct (eval st new m (latest condition)) as [y|] eqn:evaluated_last; [|easy].
       injection last as outcome%Z.b2z_inj.
       assert (open : may_take condition (negb (z =? 0)) = true).
-      { unfold may_take. destruct (latest condition); try easy. injection evaluated_last as ->. rewrite outcome. apply eqb_reflx. }
+      { unfold may_take. destruct (latest condition); try easy. injection evaluated_last as ->. rewrite outcome.
+        apply eqb_reflx. }
       assert (on_arm : describes i st scopes
                 (pass (arm_point l (negb (z =? 0))) (arm_scope l outcomes (negb (z =? 0)) sc)) new m).
       { apply describes_pass; [apply recorded; destruct (z =? 0); cbn; auto|].
@@ -216,7 +217,8 @@ Section LockStep.
 
     Lemma describes_definition y larger versions last z :
       declare y sc = Ok larger -> wrap (var_width y) last = z -> all_equal st new m versions z ->
-      describes i st scopes (if every (is_scoped sc) versions then learn (definition_key y) [Var y] versions larger else larger)
+      describes i st scopes
+        (if every (is_scoped sc) versions then learn (definition_key y) [Var y] versions larger else larger)
         (set_var new y last) m.
     Proof.
       intros declaring kept all.
@@ -235,7 +237,8 @@ Section LockStep.
       peel checked as [versions|] valued. peel checked as [larger|] declaring. injection checked as <-.
       cbn [instruction_code present version]. destruct (is_old new_from y) eqn:age.
       - apply by_action. cbn [act eval_moves]. destruct (eval st old m (first o)) as [z|] eqn:evaluated; [|easy].
-        destruct (check_old_value_sound i frame st placed _ _ _ _ _ _ described same_old _ _ _ _ _ _ age valued evaluated)
+        destruct (check_old_value_sound i frame st placed _ _ _ _ _ _ described same_old _ _ _ _ _ _ age valued
+          evaluated)
           as (last & -> & kept & all).
         eexists. split; [easy|]. apply continues; [eapply describes_definition|apply agree_set_both]; eauto.
       - destruct (foreseen_sound _ _ foreseeing) as [fails|evaluated]; [now apply doomed_in_step|].

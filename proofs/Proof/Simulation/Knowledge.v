@@ -2,7 +2,7 @@
 
 From Vouch Require Import Spec.Result Proof.Base.ByteMemory Proof.Base.Results Proof.Flat.Activation.
 From Vouch Require Import Checker.Simulation.Terms Checker.Simulation.Certificate Checker.Simulation.Walk.
-From Vouch Require Import Proof.Simulation.Terms.
+From Vouch Require Import Proof.Simulation.Evaluation.
 
 Local Opaque wrap8 wrap16 wrap32 wrap64.
 
@@ -152,7 +152,8 @@ Section Knowing.
     induction wanted as [|[which x a] rest IHrest]; cbn [establish_all]; intros k checked [V sound]; [constructor|].
     peel checked as [[t1 k1]|] first. peel checked as [[t2 k2]|] second. peel checked as [|] equal.
     destruct (evaluate_one_sound _ _ _ _ _ _ _ _ _ _ first sound) as (v1 & V1 & result1 & _ & sound1 & held1); [easy|].
-    destruct (evaluate_one_sound _ _ _ _ _ _ _ _ _ _ second sound1) as (v2 & V2 & [= <-] & grown & sound2 & held2); [easy|].
+    destruct (evaluate_one_sound _ _ _ _ _ _ _ _ _ _ second sound1)
+      as (v2 & V2 & [= <-] & grown & sound2 & held2); [easy|].
     constructor; [|apply (IHrest k2); [exact checked|now exists V2]].
     unfold holds; cbn [bound_to bound_side bound_var pick] in *. rewrite result1. f_equal.
     exact (same_value _ _ _ _ _ equal (has_extends _ _ _ grown _ held1) held2).
@@ -195,7 +196,8 @@ Section Knowing.
     injection matched as <-.
     destruct (evaluate_on_sound _ _ _ _ _ _ _ _ _ _ first sound) as (vs & V1 & result1 & _ & sound1 & held1);
       cbn [pick] in *; [congruence|].
-    destruct (evaluate_on_sound _ _ _ _ _ _ _ _ _ _ second sound1) as (ws & V2 & result2 & grown & sound2 & held2); [easy|].
+    destruct (evaluate_on_sound _ _ _ _ _ _ _ _ _ _ second sound1)
+      as (ws & V2 & result2 & grown & sound2 & held2); [easy|].
     split; [|now exists V2]. cbn [pick] in *.
     rewrite <- (no_difference _ _ _ held1 _ _ _ _ grown held2 equal) in result2. congruence.
   Qed.

@@ -1,77 +1,11 @@
-(** Symbolic evaluation agrees with the real one. *)
+(** The terms that a pool makes for operators and loads have the right values. *)
 
 From Vouch Require Import Proof.Base.ByteMemory Proof.Base.Results Proof.Flat.Activation Proof.Flat.Widths.
 From Vouch Require Import Checker.Simulation.Terms.
+From Vouch Require Export Proof.Simulation.Valuations.
 
 (** Unfolding a mask on an unknown number takes exponential time. *)
 Local Opaque wrap8 wrap16 wrap32 wrap64.
-
-Ltac conjuncts := repeat match goal with |- _ /\ _ => split end.
-
-(** The values of the numbered terms in one run. *)
-Definition valuation : Type := positive -> option Z.
-
-Definition extends (V W : valuation) : Prop := forall id v, V id = Some v -> W id = Some v.
-
-Lemma extends_refl V : extends V V.
-Proof. now intros id v. Qed.
-
-Lemma extends_trans U V W : extends U V -> extends V W -> extends U W.
-Proof. unfold extends. auto. Qed.
-
-#[export] Hint Resolve extends_refl : core.
-
-Definition key_value (V : valuation) (k : positive) : option Z :=
-  match k with xH => Some 0 | xO value => Some (Zpos value) | xI id => V id end.
-
-Fixpoint has (V : valuation) (t : term) (v : Z) : Prop :=
-  match t with
-  | Known value => v = value /\ 0 <= v < modulus W64
-  | Opaque id w => V id = Some v /\ 0 <= v < modulus w
-  | Offset id base distance => V id = Some v /\ exists b, has V base b /\ v = wrap32 (b + distance)
-  | Paired id high low => V id = Some v /\ exists h l, has V high h /\ has V low l /\ v = pair_words h l
-  | HighPart id whole => V id = Some v /\ exists x, has V whole x /\ v = high_word x
-  | LowPart id whole => V id = Some v /\ exists x, has V whole x /\ v = wrap32 x
-  end.
-
-Lemma has_extends V W t : extends V W -> forall v, has V t v -> has W t v.
-Proof.
-  intros grown. induction t as [| |? ? IHbase|? ? IHhigh ? IHlow|? ? IHwhole|? ? IHwhole];
-    cbn [has]; intros v [valued shape]; (split; [now auto|]); try exact shape.
-  - destruct shape as (b & base%IHbase & sum). now exists b.
-  - destruct shape as (h & l & high%IHhigh & low%IHlow & paired). now exists h, l.
-  - destruct shape as (x & whole%IHwhole & part). now exists x.
-  - destruct shape as (x & whole%IHwhole & part). now exists x.
-Qed.
-
-Lemma key_value_extends V W k v : extends V W -> key_value V k = Some v -> key_value W k = Some v.
-Proof. destruct k; cbn; auto. Qed.
-
-Lemma has_key V t v : has V t v -> key_value V (key t) = Some v.
-Proof. destruct t as [[]| | | | |]; cbn; intros [value rest]; subst; auto; lia. Qed.
-
-Lemma has_range V t v : has V t v -> 0 <= v < modulus (term_width t).
-Proof.
-  destruct t; cbn [has term_width].
-  - intros [-> bounds]. rewrite <- (wrap64_small value) at 1 2 by exact bounds. apply constant_width_range.
-  - easy.
-  - intros (_ & b & _ & ->). apply wrap32_range.
-  - intros (_ & h & l & _ & _ & ->). apply (binary_value_range Pair).
-  - intros (_ & x & _ & ->). apply wrap32_range.
-  - intros (_ & x & _ & ->). apply wrap32_range.
-Qed.
-
-Lemma has_fits V t v w : has V t v -> width_fits (term_width t) w = true -> wrap w v = v.
-Proof. intros bounds%has_range fits%width_fits_modulus. apply wrap_small. lia. Qed.
-
-Lemma has_narrow V t v : has V t v -> is_narrow t = true -> wrap32 v = v.
-Proof. exact (has_fits V t v W32). Qed.
-
-Lemma same_value V a b x y : same a b = true -> has V a x -> has V b y -> x = y.
-Proof. intros keys%Pos.eqb_eq first%has_key second%has_key. congruence. Qed.
-
-Lemma has_known V w v : 0 <= v < modulus w -> has V (Known v) v.
-Proof. pose proof (modulus_bound w). split; [reflexivity|lia]. Qed.
 
 Definition operation_value (o : operation) (x y : Z) : Z :=
   match o with OfOne op => unary_value op x | OfTwo op => binary_value op x y end.
@@ -273,7 +207,8 @@ Section Pools.
     1: destruct b as [y| | | | |].
     1: { left. exists x, y.
          assert ((if binary_folds op && binary_defined op x y then Some (Known (binary_value op x y)) else None)
-                 = Some t) as folded by (destruct op as [[]| | | | | | | | | | | | | | | | | |]; try destruct y; exact simplified).
+                 = Some t) as folded
+           by (destruct op as [[]| | | | | | | | | | | | | | | | | |]; try destruct y; exact simplified).
          peel folded as [|] folds. apply andb_prop in folds. now inversion folded. }
     all: destruct op as [[]| | | | | | | | | | | | | | | | | |]; try discriminate simplified.
     all: destruct b as [[]| | | | |]; try discriminate simplified; cbn [simplify_binary] in simplified.
@@ -421,116 +356,4 @@ Section Pools.
       destruct (stray_load_wrong _ m _ _ _ _ _ _ constant stray place) as [trusted wrong].
       now destruct (assumed trusted).
   Qed.
-
-  Definition bindings_valid (V : valuation) (b : bindings) (e : env) : Prop :=
-    forall x t, PositiveMap.find x b = Some t -> has V t (read_var e x).
-
-  Lemma bindings_extends V W b e : extends V W -> bindings_valid V b e -> bindings_valid W b e.
-  Proof. intros grown valid x t found. eauto using has_extends. Qed.
-
-  Lemma add_valid V b e x t :
-    bindings_valid V b e -> has V t (read_var e x) -> bindings_valid V (PositiveMap.add x t b) e.
-  Proof.
-    intros valid value y u. destruct (Pos.eq_dec y x) as [->|apart].
-    - rewrite PositiveMap.gss. now intros [= <-].
-    - rewrite PositiveMap.gso by exact apart. apply valid.
-  Qed.
-
-  Lemma evaluate_sound assume m e a : forall V b p t b' p',
-    evaluate i assume a b p = Some (t, b', p') -> pool_valid m V p -> bindings_valid V b e ->
-    (assume = true -> eval st e m a <> None) ->
-    exists v W, eval st e m a = Some v /\ extends V W /\ pool_valid m W p' /\ bindings_valid W b' e /\ has W t v.
-  Proof.
-    induction a as [value|x| | |op a IHa|op a1 IHa1 a2 IHa2|s r a IHa]; cbn [evaluate eval];
-      intros V b p t b' p' evaluated valid bound assumed.
-    - injection evaluated as <- <- <-. exists (wrap64 value), V.
-      do 4 (split; [easy|]). apply (has_known V W64), wrap64_range.
-    - peel evaluated as [old|] found; injection evaluated as <- <- <-; [exists (read_var e x), V; conjuncts; auto|].
-      destruct (take_id_valid m V p (read_var e x) valid) as (W & grown & valued & taken).
-      assert (has W (Opaque (next_id p) (var_width x)) (read_var e x)) by (split; [easy|apply wrap_range]).
-      exists (read_var e x), W. conjuncts; eauto using add_valid, bindings_extends.
-    - injection evaluated as <- <- <-. eexists _, V. conjuncts; eauto using frame_valued.
-    - injection evaluated as <- <- <-. eexists _, V. conjuncts; eauto using incoming_valued.
-    - peel evaluated as [[[t1 b1] p1]|] operand. peel evaluated as [[t2 p2]|] made. injection evaluated as <- <- <-.
-      destruct (IHa _ _ _ _ _ _ operand valid bound) as (x & V1 & value & grown1 & valid1 & bound1 & has1).
-      { intros trusted%assumed. now destruct (eval st e m a). }
-      rewrite value in *. destruct (make_unary_sound _ _ _ _ _ _ _ _ _ made valid1 has1) as (-> & W & grown & ? & ?).
-      { intros trusted%assumed. now destruct (unary_defined op x). }
-      eexists _, W. conjuncts; eauto using extends_trans, bindings_extends.
-    - peel evaluated as [[[t1 b1] p1]|] operand1. peel evaluated as [[[t2 b2] p2]|] operand2.
-      peel evaluated as [[t3 p3]|] made. injection evaluated as <- <- <-.
-      destruct (IHa1 _ _ _ _ _ _ operand1 valid bound) as (x & V1 & value1 & grown1 & valid1 & bound1 & has1).
-      { intros trusted%assumed. now destruct (eval st e m a1). }
-      rewrite value1 in *.
-      destruct (IHa2 _ _ _ _ _ _ operand2 valid1 bound1) as (y & V2 & value2 & grown2 & valid2 & bound2 & has2).
-      { intros trusted%assumed. now destruct (eval st e m a2). }
-      rewrite value2 in *. apply (has_extends _ _ _ grown2) in has1.
-      destruct (make_binary_sound _ _ _ _ _ _ _ _ _ _ _ made valid2 has1 has2) as (-> & W & grown & ? & ?).
-      { intros trusted%assumed. now destruct (binary_defined op x y). }
-      eexists _, W. split; [reflexivity|]. split; [eauto using extends_trans|]. eauto using bindings_extends.
-    - peel evaluated as [[[t1 b1] p1]|] operand. peel evaluated as [[t2 p2]|] made. injection evaluated as <- <- <-.
-      destruct (IHa _ _ _ _ _ _ operand valid bound) as (x & V1 & value & grown1 & valid1 & bound1 & has1).
-      { intros trusted%assumed. now destruct (eval st e m a). }
-      rewrite value in *.
-      destruct (make_load_sound _ _ _ _ _ _ _ _ _ _ made valid1 has1 assumed) as (v & loaded & W & grown & ? & ?).
-      exists v, W. split; [exact loaded|]. conjuncts; eauto using extends_trans, bindings_extends.
-  Qed.
-
-  Lemma evaluate_list_sound assume m e items : forall V b p ts b' p',
-    evaluate_list i assume items b p = Some (ts, b', p') -> pool_valid m V p -> bindings_valid V b e ->
-    (assume = true -> eval_list st e m items <> None) ->
-    exists vs W, eval_list st e m items = Some vs /\ extends V W /\ pool_valid m W p' /\
-                 bindings_valid W b' e /\ Forall2 (has W) ts vs.
-  Proof.
-    induction items as [|a rest IHrest]; cbn [evaluate_list eval_list];
-      intros V b p ts b' p' evaluated valid bound assumed.
-    - injection evaluated as <- <- <-. exists [], V. conjuncts; auto.
-    - peel evaluated as [[[t1 b1] p1]|] first. peel evaluated as [[[t2 b2] p2]|] others.
-      injection evaluated as <- <- <-.
-      destruct (evaluate_sound _ m e _ _ _ _ _ _ _ first valid bound) as (x & V1 & value1 & grown1 & valid1 & bound1 & has1).
-      { intros trusted%assumed. now destruct (eval st e m a). }
-      rewrite value1 in *.
-      destruct (IHrest _ _ _ _ _ _ others valid1 bound1) as (xs & W & -> & grown2 & valid2 & bound2 & has2).
-      { intros trusted%assumed. now destruct (eval_list st e m rest). }
-      exists (x :: xs), W. split; [reflexivity|]. split; [eauto using extends_trans|]. conjuncts; eauto using has_extends.
-  Qed.
 End Pools.
-
-Lemma read_set_same e x v : read_var (set_var e x v) x = wrap (var_width x) v.
-Proof. unfold read_var, set_var. now rewrite Pos.eqb_refl. Qed.
-
-Lemma read_set_other e x v y : y <> x -> read_var (set_var e x v) y = read_var e y.
-Proof. intros apart%Pos.eqb_neq. unfold read_var, set_var. now rewrite apart. Qed.
-
-Lemma remove_valid V b e x v :
-  bindings_valid V b e -> bindings_valid V (PositiveMap.remove x b) (set_var e x v).
-Proof.
-  intros valid y t. destruct (Pos.eq_dec y x) as [->|apart]; [now rewrite PositiveMap.grs|].
-  rewrite PositiveMap.gro, read_set_other by exact apart. apply valid.
-Qed.
-
-Lemma bind_valid V b e x t v :
-  bindings_valid V b e -> has V t v -> bindings_valid V (bind x t b) (set_var e x v).
-Proof.
-  intros valid value. unfold bind. destruct (width_fits _ _) eqn:fits; [|now apply remove_valid].
-  intros y u. destruct (Pos.eq_dec y x) as [->|apart].
-  - rewrite PositiveMap.gss, read_set_same, (has_fits _ _ _ _ value fits). now intros [= <-].
-  - rewrite PositiveMap.gso, read_set_other by exact apart. apply valid.
-Qed.
-
-Lemma bind_all_valid V ts vs : Forall2 (has V) ts vs -> forall moves b e,
-  bindings_valid V b e -> bindings_valid V (bind_all moves ts b) (set_vars e (combine (map fst moves) vs)).
-Proof.
-  induction 1 as [|t v ts vs value _ IHrest]; intros [|[x a] moves] b e valid; try exact valid.
-  apply IHrest. now apply bind_valid.
-Qed.
-
-Lemma forget_scratch_valid V b e junk :
-  bindings_valid V b e -> bindings_valid V (forget_scratch b) (replace_scratch e junk).
-Proof.
-  intros valid x t found.
-  assert (is_scratch x = false /\ PositiveMap.find x b = Some t) as [kept old].
-  { destruct b as [|[|] here [|]], x as [[x|x|]|[x|x|]|]; cbn in *; try easy;
-      now rewrite PositiveMap.gleaf in found. }
-  unfold read_var, replace_scratch. rewrite kept. now apply valid.
-Qed.

@@ -3,7 +3,7 @@
 From Vouch Require Import Spec.Result Proof.Base.ByteMemory Proof.Base.Results.
 From Vouch Require Import Proof.Flat.Follows Proof.Flat.Images.
 From Vouch Require Import Checker.Simulation.Terms Checker.Simulation.Certificate Checker.Simulation.Walk.
-From Vouch Require Import Proof.Simulation.Terms Proof.Simulation.Knowledge.
+From Vouch Require Import Proof.Simulation.Evaluation Proof.Simulation.Knowledge.
 
 Local Opaque wrap8 wrap16 wrap32 wrap64.
 
@@ -231,7 +231,8 @@ Section Soundness.
     - destruct (evaluate_one i false Target condition k) as [[value k1]|] eqn:evaluated; [|apply move_source_sound].
       destruct (decide value k1) as [outcome|] eqn:decided; [|destruct forking; [|apply move_source_sound]];
         intros [= <-] later m es et [V sound];
-        (destruct (evaluate_one_sound _ _ _ _ _ _ _ _ _ _ _ _ evaluated sound) as (v & W & result & _ & still & held); [easy|]);
+        (destruct (evaluate_one_sound _ _ _ _ _ _ _ _ _ _ _ _ evaluated sound)
+          as (v & W & result & _ & still & held); [easy|]);
         cbn [pick] in result; (eapply follows_target; [cbn; now rewrite result|]).
       + apply Forall_inv in later. rewrite (decide_sound _ _ _ _ _ _ _ _ _ _ still held decided) in later.
         destruct (v =? 0); apply later; now exists W.
