@@ -113,10 +113,9 @@ impl Assembler<'_> {
         } else {
             FrameState::Absent
         };
-        let changes = std::iter::once(&(0, first))
-            .chain(&node.frame_changes)
-            .map(|&(after, state)| (start + after, state))
-            .collect::<Vec<_>>();
+        let changes = std::iter::once((0, first))
+            .chain(node.frame_changes.iter().copied())
+            .map(|(after, state)| (start + after, state));
         self.out.frame_changes.extend(changes);
         self.out.lines.extend_from_slice(&node.lines);
     }

@@ -13,11 +13,10 @@ const COUNTER: Var = Var::make(98, true, Width::W32);
 /// The label that Lifting gives the first instruction.
 const FIRST_LABEL: usize = 2;
 
-/// Lifting also counts r11 and r12 as scratch.
 fn variable(reg: Reg) -> Var {
     match reg.is_float() {
         true => Var::fpr(reg.number()),
-        false => Var::make(1 + reg.0, !reg.is_callee_saved(), Width::W32),
+        false => Var::gpr(reg.number()),
     }
 }
 

@@ -61,6 +61,7 @@ fn record(lines: &mut [Line], comparison: &Instruction) -> Option<()> {
     None
 }
 
+/// The targets of a branch have no other way in, so they start with what it leaves in CR0.
 pub fn remove_comparisons(graph: &Graph, code: &mut SecondaryMap<Block, Vec<Line>>) {
     let mut inherited: SecondaryMap<Block, Option<Instruction>> = SecondaryMap::new();
     for &block in graph.cfg.order() {

@@ -15,6 +15,9 @@ const CHAIN: Reg = Reg(11);
 /// From this size on, no displacement reaches the top of a frame.
 const LARGE: u32 = 0x8000;
 
+/// 64 KiB short of 2 GiB, so that an offset just past a frame still fits an `i32`.
+const TOO_LARGE: u64 = 0x7fff_0000;
+
 /// The most that all but the locals may take. It leaves room for the displacements that selection
 /// uses for near locals and for the incoming arguments beyond them.
 const MOST_OVERHEAD: u32 = 0x8000 - NEAR_LOCALS - 32;
@@ -72,8 +75,10 @@ impl Frame {
         let locals_at = locals.map_or(slots_end, |_| slots_end.next_multiple_of(8));
         let locals_size = u64::from(locals.unwrap_or(0));
         let size = (u64::from(locals_at + save_areas) + locals_size).next_multiple_of(16);
-        let padded = i32::try_from(size + 0x10000);
-        frame.size = padded.map_err(|_| "its frame takes 2 GiB or more")? as u32 - 0x10000;
+        if size >= TOO_LARGE {
+            return Err("its frame takes 2 GiB or more".into());
+        }
+        frame.size = size as u32;
         frame.locals_at = locals.map_or(0, |_| locals_at);
         let saved = (0..Reg::PHYSICAL).filter(|number| written >> number & 1 == 1);
         frame.saves.extend(saved.map(Reg).map(|reg| {

@@ -2,7 +2,7 @@
 
 use super::nodes::{Flow, Node, NodeId};
 
-pub const ENTRY: NodeId = 0;
+const ENTRY: NodeId = 0;
 
 /// Below this frequency, code goes to the end of the function.
 const COLD: f32 = 0.01;

@@ -20,7 +20,7 @@ impl Var {
     }
 
     pub const fn gpr(number: u32) -> Var {
-        Var::make(1 + number, matches!(number, 0 | 3..=10), Width::W32)
+        Var::make(1 + number, matches!(number, 0 | 3..=12), Width::W32)
     }
 
     pub const fn fpr(number: u32) -> Var {
