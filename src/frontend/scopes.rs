@@ -69,6 +69,12 @@ impl<'a, Meaning> Scopes<'a, Meaning> {
             .filter_map(|name| self.get(name))
     }
 
+    /// What file scope has declared.
+    pub fn get_outermost(&self, name: &str) -> Option<&Meaning> {
+        let (depth, meaning) = self.meanings.get(name)?.first()?;
+        (*depth == 0).then_some(meaning)
+    }
+
     pub fn get_innermost(&self, name: &str) -> Option<&Meaning> {
         let (depth, meaning) = self.meanings.get(name)?.last()?;
         (*depth == self.open.len()).then_some(meaning)

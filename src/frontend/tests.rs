@@ -207,3 +207,59 @@ fn damaged_programs_get_a_message_or_print_to_themselves() {
     }
     assert!(accepted > 0);
 }
+
+#[test]
+fn a_system_header_hides_no_constructor() {
+    let header = "# 1 \"header.h\" 1 3\n__attribute__((constructor)) static void early(void) {}\n";
+    assert!(first_message(header).contains("'constructor' is not supported"));
+}
+
+#[test]
+fn pragmas_that_change_layout_are_refused() {
+    for (pragma, message) in [
+        ("optimize(\"O2\", \"pack-struct=2\")", "'pack-struct' in"),
+        ("optimize \"-fshort-enums\"", "'short-enums' in"),
+        ("target(\"no-fpu\")", "'#pragma GCC target' is not"),
+    ] {
+        assert!(first_message(format!("#pragma GCC {pragma}\n")).contains(message));
+    }
+}
+
+#[test]
+fn a_library_name_with_another_type_is_called() {
+    for (standard, own, call) in [
+        ("double fabs(double)", "float fabs(float)", "r = fabs(n)"),
+        (
+            "long labs(long)",
+            "long long labs(long long)",
+            "r = labs(n)",
+        ),
+        ("int strlen()", "double strlen(char *)", "r = strlen(\"a\")"),
+        (
+            "char *memcpy()",
+            "void memcpy(char *, char *, int)",
+            "memcpy(p, p + 2, 2)",
+        ),
+    ] {
+        let is_called = |declaration| {
+            let text = format!("{declaration}; int r; void f(char *p, int n) {{ {call}; }}");
+            unit(&text)
+                .globals
+                .values()
+                .any(|global| global.definition == Definition::External)
+        };
+        assert!(!is_called(standard) && is_called(own), "{call}");
+    }
+}
+
+#[test]
+fn a_copied_struct_leaves_its_flexible_member_behind() {
+    let text = printed(
+        "const struct text { int n; char s[]; } a = { 1, \"abcdefgh\" };
+         struct { struct text t; int after; } b = { a, 5 };",
+    );
+    assert!(
+        text.contains("b = { .t = { .n = 1 }, .after = 5 };"),
+        "{text}"
+    );
+}

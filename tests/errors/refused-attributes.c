@@ -12,3 +12,6 @@ int odd __attribute__((aligned(3))); // error: not a power of two
 _Alignas(1) int lowered; // error: cannot lower the alignment
 int injected __attribute__((section("a\"\n.long 1"))); // error: the name of a section may hold only
 int unknown __attribute__((sparkle)); // warning: the attribute 'sparkle' is ignored
+#pragma GCC optimize("O2", "no-short-enums")
+__attribute__((optimize("O0"), optimize(2))) int plain(void) { return 0; }
+__attribute__((optimize("O2,-fshort" "-enums"))) int small(void); // error: 'short-enums' in 'optimize' is not supported

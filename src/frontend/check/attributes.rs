@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::clight::Inlining;
-use crate::frontend::parse::{Attribute, TokenKind};
+use crate::frontend::parse::{Attribute, TokenKind, check_optimize};
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{CType, Integer, Properties, Rank};
 use crate::source::Position;
@@ -23,6 +23,8 @@ pub(super) struct Attributes {
     pub properties: Properties,
     /// From `_Alignas`, which unlike `aligned` may never lower an alignment.
     pub alignas: Option<u32>,
+    /// Each `aligned` with its anchor. An object takes the greatest, but a type only one of them.
+    alignments: Vec<(usize, u32)>,
     pub packed: bool,
     transparent: bool,
     mode: Option<Rank>,
@@ -35,6 +37,19 @@ impl Attributes {
             .max(self.alignas.filter(|&bytes| bytes > 0))
     }
 
+    /// What the definition of a struct or union asks for: gcc obeys the last request.
+    pub fn definition_alignment(&self) -> Option<u32> {
+        self.alignments.last().map(|&(_, bytes)| bytes)
+    }
+
+    /// gcc passes over all but `_Alignas` before an anonymous member.
+    pub fn for_anonymous_member(&self) -> Attributes {
+        Attributes {
+            alignas: self.alignas,
+            ..Attributes::default()
+        }
+    }
+
     pub fn apply_mode(&self, ty: CType, position: Position) -> Result<CType> {
         match (self.mode, ty.integer()) {
             (None, _) => Ok(ty),
@@ -45,12 +60,18 @@ impl Attributes {
         }
     }
 
-    /// For a typedef or a type name, where `aligned` belongs to the type.
+    /// Where `aligned` belongs to the type, and may lower its alignment. gcc obeys the last request
+    /// of the first run of attributes.
     pub fn apply_to_type(&self, ty: CType, position: Position) -> Result<CType> {
         self.forbid_alignas("a type", position)?;
         self.apply_transparency(&ty, position)?;
         let mut ty = self.apply_mode(ty, position)?;
-        ty.given_alignment = self.properties.alignment.or(ty.given_alignment);
+        let obeyed = self
+            .alignments
+            .iter()
+            .rev()
+            .min_by_key(|(anchor, _)| anchor);
+        ty.given_alignment = obeyed.map(|&(_, bytes)| bytes).or(ty.given_alignment);
         Ok(ty)
     }
 
@@ -108,14 +129,14 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// Takes the attributes that follow the closing brace of a struct, union or enum. An
-    /// `_Alignas` there belongs to what is being declared.
-    pub(super) fn claim_trailing_attributes(
+    /// Takes only the attributes that shape a type, where the others belong to what is being
+    /// declared: after a closing brace, a `*`, or the opening parenthesis of a declarator.
+    pub(super) fn claim_type_attributes(
         &mut self,
-        anchor: usize,
+        tokens: Range<usize>,
         into: &mut Attributes,
     ) -> Result<()> {
-        for index in self.source.attributes_around(anchor..anchor) {
+        for index in self.source.attributes_around(tokens) {
             let attribute = &self.source.attributes[index];
             if !matches!(
                 attribute.name,
@@ -149,6 +170,8 @@ impl<'a> Checker<'a> {
             "aligned" => {
                 let bytes = Some(self.alignment_argument(attribute)?).filter(|&bytes| bytes > 0);
                 properties.alignment = properties.alignment.max(bytes);
+                into.alignments
+                    .extend(bytes.map(|bytes| (attribute.anchor, bytes)));
             }
             "_Alignas" => {
                 into.alignas = into.alignas.max(Some(self.alignment_argument(attribute)?))
@@ -164,6 +187,11 @@ impl<'a> Checker<'a> {
             "noreturn" => properties.no_return = true,
             "returns_twice" => properties.returns_twice = true,
             "gnu_inline" => properties.gnu_inline = true,
+            "optimize" => {
+                let arguments = &self.source.tokens[attribute.arguments.clone()];
+                check_optimize(arguments.iter().map(|token| token.kind), attribute.position)?;
+                return Ok(false);
+            }
             name if REFUSED.split(' ').any(|refused| refused == name) => {
                 return refuse(attribute.position, &format!("the attribute '{name}'"));
             }

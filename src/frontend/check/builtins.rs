@@ -5,9 +5,7 @@ use super::expressions::dereference;
 use super::{Binding, Checker, complete_size};
 use crate::clight::{BinaryOp, UnaryOp};
 use crate::frontend::report::{Result, invalid, refuse};
-use crate::frontend::typed::{
-    CType, Definition, Expr, ExprKind, Integer, Precision, Rank, SymbolId,
-};
+use crate::frontend::typed::{CType, Expr, ExprKind, Integer, Precision, Rank, Symbol, SymbolId};
 use crate::source::Position;
 use lang_c::ast::{self, Expression};
 use lang_c::span::Node;
@@ -19,16 +17,6 @@ fn precision_after(name: &str, stem: &str) -> Option<Precision> {
         "" | "f64" | "f32x" => Some(Precision::Double),
         "l" => Some(Precision::LongDouble),
         _ => None,
-    }
-}
-
-fn require_va_list(list: &Expr) -> Result<()> {
-    match list.ty.pointee().and_then(CType::record) {
-        Some(record) if record.tag == "__va_list_tag" => Ok(()),
-        _ => invalid(
-            list.position,
-            format!("expected a 'va_list', not {}", list.ty),
-        ),
     }
 }
 
@@ -137,16 +125,25 @@ impl Checker<'_> {
 
     fn is_library_name(&self, name: &str) -> bool {
         match self.names.get(name) {
-            Some(Binding::Symbol(symbol)) => self.is_library_function(*symbol),
+            Some(Binding::Symbol(symbol)) => self.symbols[*symbol].is_defined_elsewhere(),
             other => other.is_none(),
         }
     }
 
-    fn is_library_function(&self, symbol: SymbolId) -> bool {
-        let symbol = &self.symbols[symbol];
-        !symbol.is_internal
-            && symbol.ty.function().is_some()
-            && matches!(symbol.definition, Definition::Absent)
+    /// Whether it has the name of a function in `builtins.h`, and a type that suits that one.
+    pub(super) fn is_standard_function(&self, symbol: &Symbol) -> bool {
+        if self.options.no_builtins || !symbol.is_defined_elsewhere() {
+            return false;
+        }
+        let standard = self
+            .linked
+            .get(format!("__builtin_{}", symbol.name).as_str());
+        let standard = standard.and_then(|&standard| self.symbols[standard].ty.function());
+        symbol
+            .ty
+            .function()
+            .zip(standard)
+            .is_some_and(|(own, standard)| own.resembles(standard))
     }
 
     pub(super) fn argument(
@@ -199,8 +196,17 @@ impl Checker<'_> {
 
     fn va_list(&mut self, node: &Node<Expression>) -> Result<Expr> {
         let list = self.value(node)?;
-        require_va_list(&list)?;
-        Ok(list)
+        match list
+            .ty
+            .pointee()
+            .zip(self.tags.get_outermost("__va_list_tag"))
+        {
+            Some((given, wanted)) if given.is_like(wanted) => Ok(list),
+            _ => invalid(
+                list.position,
+                format!("expected a 'va_list', not {}", list.ty),
+            ),
+        }
     }
 
     fn start_arguments(&mut self, list: &Node<Expression>, position: Position) -> Result<Expr> {
@@ -255,20 +261,20 @@ impl Checker<'_> {
                 .and_then(|value| fold_bits(name, value, argument.ty.bytes() * 8));
             return Ok(value.map(|value| Expr::integer(value, result.clone(), position)));
         }
-        if self.options.no_builtins || !self.is_library_function(symbol) {
+        if !self.is_standard_function(&self.symbols[symbol]) {
             return Ok(None);
         }
         let keeps_type = argument.ty.is_like(result);
         Ok(match name {
-            "strlen" if result.is_integer() => {
+            "strlen" => {
                 let length = argument.literal_length();
                 length.map(|length| Expr::integer(length as i128, result.clone(), position))
             }
-            "fabs" | "fabsf" if keeps_type && result.precision().is_some() => arguments
+            "fabs" | "fabsf" if keeps_type => arguments
                 .pop()
                 .map(|value| Expr::unary(UnaryOp::Absolute, value, position)),
             "abs" | "labs" | "llabs"
-                if keeps_type && result.is_integer() && result.bytes() >= 4 =>
+                if keeps_type && result.integer().is_some_and(|ty| ty.signed) =>
             {
                 arguments.pop().map(|value| self.absolute(value, position))
             }

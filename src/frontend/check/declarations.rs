@@ -1,5 +1,6 @@
 //! Declarations: typedefs, automatic variables, and symbols with their linkage.
 
+use super::conversions::Purpose;
 use super::declarators::{Declared, Role};
 use super::specifiers::{Specifiers, Storage};
 use super::{Binding, Checker, complete_size};
@@ -71,10 +72,8 @@ impl<'a> Checker<'a> {
             }
             _ => return invalid(position, "'__auto_type' needs a plain name and a value"),
         };
-        declared.ty = CType {
-            field_width: None,
-            ..value.ty.clone().qualified(declared.ty.qualifiers)
-        };
+        declared.ty = value.unpromoted_type().0.qualified(declared.ty.qualifiers);
+        let value = self.convert_implicitly(value, &declared.ty, Purpose::Initialization)?;
         let variable = self.automatic_variable(specifiers, &declared)?;
         complete_size(&declared.ty, &format!("'{}'", declared.name), position)?;
         let kind = StatementKind::Initialize(variable, Initializer::Value(value));
@@ -133,6 +132,9 @@ impl<'a> Checker<'a> {
             Some(Binding::Typedef(earlier))
                 if earlier.is_compatible(&ty) && earlier.size() == ty.size() =>
             {
+                if ty.given_alignment > Some(earlier.alignment()) {
+                    self.names.declare(declared.name, Binding::Typedef(ty));
+                }
                 Ok(())
             }
             _ => self.bind(declared.name, Binding::Typedef(ty), declared.position),
@@ -352,6 +354,7 @@ impl<'a> Checker<'a> {
             definition: Definition::Absent,
             properties: Properties::default(),
             is_inline_only: false,
+            is_standard: false,
         })
     }
 
@@ -385,7 +388,9 @@ impl<'a> Checker<'a> {
 
     /// Settles what only the end of the file can.
     pub(super) fn finish_symbols(&mut self) -> Result<()> {
-        for (id, symbol) in self.symbols.iter_mut() {
+        for id in self.symbols.keys() {
+            self.symbols[id].is_standard = self.is_standard_function(&self.symbols[id]);
+            let symbol = &mut self.symbols[id];
             let uses = self.inline_uses[id];
             let is_gnu =
                 self.options.gnu89_inline || self.options.c90 || symbol.properties.gnu_inline;

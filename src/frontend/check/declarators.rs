@@ -66,17 +66,50 @@ impl<'a> Checker<'a> {
             linker_name: None,
             parameters: None,
         };
-        let Some(node) = node else {
-            return Ok(declared);
-        };
+        if let Some(node) = node {
+            self.follow_declarator(node, role, &mut declared)?;
+        }
+        declared.ty = declared
+            .attributes
+            .apply_mode(declared.ty, declared.position)?;
+        Ok(declared)
+    }
+
+    fn follow_declarator(
+        &mut self,
+        node: &Node<ast::Declarator>,
+        role: Role,
+        declared: &mut Declared<'a>,
+    ) -> Result<()> {
         let (steps, identifier) = derivation_steps(node);
         if let Some(span) = identifier {
             (declared.name, declared.position) = (self.name(span), self.position(span));
         }
+        let last = steps
+            .iter()
+            .rposition(|step| matches!(step, Step::Derive(_)));
         for (index, step) in steps.iter().enumerate() {
-            let decays = role == Role::Parameter && index + 1 == steps.len();
-            declared.forbid_parameter_names()?;
-            (declared.ty, declared.parameters) = self.derive(declared.ty, step, decays)?;
+            let tokens = match step {
+                Step::Enter(inner) => {
+                    let first = self.outline.tokens(*inner).start;
+                    Some(first..first)
+                }
+                Step::Derive(step) => {
+                    let decays = role == Role::Parameter && Some(index) == last;
+                    declared.forbid_parameter_names()?;
+                    (declared.ty, declared.parameters) =
+                        self.derive(declared.ty.clone(), step, decays)?;
+                    let tokens = self.outline.tokens(step.span);
+                    matches!(step.node, DerivedDeclarator::Pointer(_))
+                        .then(|| tokens.start + 1..tokens.end)
+                }
+            };
+            // Here `aligned` belongs to the type so far, and `packed` to nothing.
+            if let Some(tokens) = tokens {
+                let mut inner = Attributes::default();
+                self.claim_type_attributes(tokens, &mut inner)?;
+                declared.ty = inner.apply_to_type(declared.ty.clone(), declared.position)?;
+            }
             check_depth(
                 declared.ty.depth.max(declared.ty.function_count),
                 declared.position,
@@ -92,11 +125,7 @@ impl<'a> Checker<'a> {
         if let Some(label) = node.node.extensions.last() {
             tokens.end = self.outline.tokens(label.span).end;
         }
-        self.claim_attributes(tokens, &mut declared.attributes)?;
-        declared.ty = declared
-            .attributes
-            .apply_mode(declared.ty, declared.position)?;
-        Ok(declared)
+        self.claim_attributes(tokens, &mut declared.attributes)
     }
 
     fn derive(
@@ -297,10 +326,14 @@ impl<'a> Checker<'a> {
     }
 }
 
+enum Step<'n> {
+    Derive(&'n Node<DerivedDeclarator>),
+    /// Into parentheses.
+    Enter(Span),
+}
+
 /// The steps from the base type to the declared one, and the place of the name.
-fn derivation_steps(
-    mut node: &Node<ast::Declarator>,
-) -> (Vec<&Node<DerivedDeclarator>>, Option<Span>) {
+fn derivation_steps(mut node: &Node<ast::Declarator>) -> (Vec<Step<'_>>, Option<Span>) {
     let mut steps = Vec::new();
     loop {
         let derived = &node.node.derived;
@@ -309,10 +342,14 @@ fn derivation_steps(
         steps.extend(
             derived[..pointers]
                 .iter()
-                .chain(derived[pointers..].iter().rev()),
+                .chain(derived[pointers..].iter().rev())
+                .map(Step::Derive),
         );
         match &node.node.kind.node {
-            DeclaratorKind::Declarator(inner) => node = inner,
+            DeclaratorKind::Declarator(inner) => {
+                steps.push(Step::Enter(inner.span));
+                node = inner;
+            }
             DeclaratorKind::Identifier(identifier) => return (steps, Some(identifier.span)),
             DeclaratorKind::Abstract => return (steps, None),
         }

@@ -88,7 +88,7 @@ impl Checker<'_> {
 
     fn generic_selection(&mut self, node: &Node<ast::GenericSelection>) -> Result<Expr> {
         let position = self.position(node.span);
-        let ty = self.value(&node.node.expression)?.ty;
+        let (ty, is_exact) = self.value(&node.node.expression)?.unpromoted_type();
         let (mut chosen, mut default, mut seen) = (None, None, Vec::<CType>::new());
         for association in &node.node.associations {
             let position = self.position(association.span);
@@ -100,7 +100,7 @@ impl Checker<'_> {
                     let candidate = self.type_name(&typed.node.type_name)?;
                     complete_size(&candidate, "the association", position)?;
                     let result = self.expression(&typed.node.expression)?;
-                    if candidate.is_compatible(&ty) {
+                    if is_exact && candidate.is_compatible(&ty) {
                         chosen = Some(result);
                     }
                     let is_repeated = seen.iter().any(|earlier| earlier.is_compatible(&candidate));
@@ -112,10 +112,16 @@ impl Checker<'_> {
                 return invalid(position, "'_Generic' has this association twice");
             }
         }
-        chosen.or(default).map_or_else(
-            || invalid(position, format!("'_Generic' has no association for {ty}")),
-            Ok,
-        )
+        match chosen.or(default) {
+            Some(result) => Ok(result),
+            None if is_exact => {
+                invalid(position, format!("'_Generic' has no association for {ty}"))
+            }
+            None => invalid(
+                position,
+                "'_Generic' needs a 'default' for a bit-field of this width",
+            ),
+        }
     }
 
     fn member_access(&mut self, node: &ast::MemberExpression) -> Result<Expr> {
@@ -206,16 +212,8 @@ impl Checker<'_> {
         Ok(Expr::new(kind, ty, position))
     }
 
-    /// The type of an operand that is not evaluated, and must not be a bit-field.
-    pub(super) fn whole_operand(
-        &mut self,
-        node: &Node<Expression>,
-        operator: &str,
-    ) -> Result<CType> {
-        Ok(self.unevaluated(node, operator)?.ty)
-    }
-
-    fn unevaluated(&mut self, node: &Node<Expression>, operator: &str) -> Result<Expr> {
+    /// An operand that is not evaluated, and must not be a bit-field.
+    pub(super) fn unevaluated(&mut self, node: &Node<Expression>, operator: &str) -> Result<Expr> {
         let operand = self.expression(node)?;
         if matches!(operand.kind, ExprKind::Member(..)) && operand.bit_field().is_some() {
             return invalid(
@@ -239,11 +237,8 @@ impl Checker<'_> {
             ExprKind::Member(whole, index) => whole.ty.members()[*index as usize].alignment(),
             _ => None,
         };
-        self.measure(
-            &operand.ty,
-            declared.unwrap_or(operand.ty.alignment()),
-            keyword,
-        )
+        let (ty, _) = operand.unpromoted_type();
+        self.measure(&ty, declared.unwrap_or(ty.alignment()), keyword)
     }
 
     /// `sizeof` or `_Alignof`, as the keyword says.

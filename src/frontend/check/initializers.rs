@@ -105,6 +105,14 @@ fn characters(value: &Expr, array: &CType) -> BTreeMap<u32, Initializer> {
     (0..length.unwrap_or(u32::MAX)).zip(units).collect()
 }
 
+/// The value of a struct does not include its flexible array member.
+fn without_flexible_part(ty: &CType, mut initializer: Initializer) -> Initializer {
+    if let Initializer::Parts(parts) = &mut initializer {
+        parts.retain(|&index, _| !ty.members()[index as usize].ty.is_unsized_array());
+    }
+    initializer
+}
+
 fn is_string_for(value: &Expr, ty: &CType) -> bool {
     matches!(value.kind, ExprKind::String(_)) && ty.element().is_some_and(CType::is_integer)
 }
@@ -400,7 +408,7 @@ impl Checker<'_> {
                 if let Definition::Object(initializer) = &symbol.definition
                     && (symbol.name.starts_with(LITERAL_PREFIX) || symbol.is_constant())
                 {
-                    return Ok(initializer.clone());
+                    return Ok(without_flexible_part(ty, initializer.clone()));
                 }
             }
             _ => {}

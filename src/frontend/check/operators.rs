@@ -269,6 +269,12 @@ impl Checker<'_> {
             (Subtract, Some(one), Some(two)) if one.is_like(two) => {
                 self.check_stride(one, position)?;
                 self.check_stride(two, position)?;
+                if one.size() == Some(0) {
+                    return invalid(
+                        position,
+                        format!("pointers to {one}, of size 0, have no difference"),
+                    );
+                }
                 left.ty.clone()
             }
             (Add | Subtract | Multiply | Divide, ..) => {

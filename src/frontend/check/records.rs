@@ -43,6 +43,7 @@ impl<'a> Checker<'a> {
             return invalid(position, format!("the tag already names {ty}"));
         };
         let Some(declarations) = &node.node.declarations else {
+            self.keyword_attributes(node.span)?;
             return Ok(ty);
         };
         if record.is_defined.replace(true) {
@@ -90,17 +91,24 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// Those after the keyword and after the closing brace.
-    fn definition_attributes(&mut self, specifier: Span) -> Result<Attributes> {
-        let tokens = self.outline.tokens(specifier);
+    /// Those after the keyword, which mean nothing without a body.
+    pub(super) fn keyword_attributes(&mut self, specifier: Span) -> Result<Attributes> {
+        let anchor = self.outline.tokens(specifier).start + 1;
         let mut attributes = Attributes::default();
-        self.claim_attributes(tokens.start + 1..tokens.start + 1, &mut attributes)?;
-        self.claim_trailing_attributes(tokens.end, &mut attributes)?;
+        self.claim_attributes(anchor..anchor, &mut attributes)?;
+        Ok(attributes)
+    }
+
+    /// Those after the keyword and after the closing brace.
+    pub(super) fn definition_attributes(&mut self, specifier: Span) -> Result<Attributes> {
+        let tokens = self.outline.tokens(specifier);
+        let mut attributes = self.keyword_attributes(specifier)?;
+        self.claim_type_attributes(tokens.end..tokens.end, &mut attributes)?;
         Ok(attributes)
     }
 
     fn fields(&mut self, field: &ast::StructField, into: &mut Vec<Field<'a>>) -> Result<()> {
-        let specifiers = self.type_specifiers(&field.specifiers)?;
+        let mut specifiers = self.type_specifiers(&field.specifiers)?;
         if field.declarators.is_empty() {
             if specifiers.has_tag_keyword
                 && specifiers
@@ -108,6 +116,7 @@ impl<'a> Checker<'a> {
                     .record()
                     .is_some_and(|record| record.tag.is_empty())
             {
+                specifiers.attributes = specifiers.attributes.for_anonymous_member();
                 let declared = self.declarator(&specifiers, None, Role::Other)?;
                 into.push(Field {
                     declared,
@@ -129,6 +138,12 @@ impl<'a> Checker<'a> {
                 .map(|width| self.bit_field_width(width, &declared))
                 .transpose()?;
             self.claim_attributes(self.outline.tokens(node.span), &mut declared.attributes)?;
+            declared.ty = declared
+                .attributes
+                .apply_mode(declared.ty, declared.position)?;
+            if width.is_some_and(|width| u32::from(width) > 8 * declared.ty.bytes()) {
+                return invalid(declared.position, "the bit-field is wider than its mode");
+            }
             into.push(Field { declared, width });
         }
         Ok(())
@@ -169,6 +184,7 @@ impl<'a> Checker<'a> {
             return invalid(position, format!("the tag already names {ty}"));
         };
         if !has_body {
+            self.keyword_attributes(node.span)?;
             if !ty.is_integer() {
                 self.reporter
                     .extension(position, "naming an enum before its definition");
@@ -239,7 +255,7 @@ fn lay_out(
 ) -> Result<RecordBody> {
     let mut placer = MemberPlacer::new(kind);
     let mut members: Vec<Member> = Vec::new();
-    let mut alignment = attributes.alignment().unwrap_or(1);
+    let mut alignment = attributes.definition_alignment().unwrap_or(1);
     let count = fields.len();
     for field in fields {
         let (placement, least_alignment) = field.placement(attributes.packed, pack)?;

@@ -178,12 +178,10 @@ impl Checker<'_> {
         }
         match &operand.node {
             TypeOf::Type(name) => self.type_name(name),
-            TypeOf::Expression(expression) => Ok(CType {
-                field_width: None,
-                ..self
-                    .whole_operand(expression, "typeof")?
-                    .with_unaligned(false)
-            }),
+            TypeOf::Expression(expression) => {
+                let (ty, _) = self.unevaluated(expression, "typeof")?.unpromoted_type();
+                Ok(ty.with_unaligned(false))
+            }
         }
     }
 }

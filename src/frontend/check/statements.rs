@@ -4,7 +4,7 @@ use super::conversions::Purpose;
 use super::{Binding, Checker};
 use crate::frontend::parse::identifier_text;
 use crate::frontend::report::{Result, invalid};
-use crate::frontend::typed::{CType, Expr, ExprKind, Integer, Loop, Statement, StatementKind};
+use crate::frontend::typed::{CType, Expr, ExprKind, Loop, Statement, StatementKind};
 use crate::source::Position;
 use lang_c::ast::{self, BlockItem, ForInitializer, Label};
 use lang_c::span::Node;
@@ -34,7 +34,7 @@ enum Exits {
 }
 
 struct Cases {
-    ty: Integer,
+    ty: CType,
     /// From the first value of each to its last.
     ranges: BTreeMap<i128, i128>,
     has_default: bool,
@@ -169,6 +169,11 @@ impl<'a> Checker<'a> {
         Ok(Statement { kind, position })
     }
 
+    /// An arm or a body, which is a scope even without braces.
+    fn substatement(&mut self, node: &Node<ast::Statement>) -> Result<Statement> {
+        self.scoped(|this| this.statement(node))
+    }
+
     fn jump(&mut self, node: &Node<ast::Statement>, position: Position) -> Result<StatementKind> {
         let exits = self.jumps(position)?.exits;
         match &node.node {
@@ -188,9 +193,9 @@ impl<'a> Checker<'a> {
 
     fn if_statement(&mut self, node: &ast::IfStatement) -> Result<StatementKind> {
         let test = self.condition(&node.condition)?;
-        let then = Box::new(self.statement(&node.then_statement)?);
+        let then = Box::new(self.substatement(&node.then_statement)?);
         let otherwise = match &node.else_statement {
-            Some(otherwise) => Some(Box::new(self.statement(otherwise)?)),
+            Some(otherwise) => Some(Box::new(self.substatement(otherwise)?)),
             None => None,
         };
         Ok(StatementKind::If(test, then, otherwise))
@@ -208,7 +213,7 @@ impl<'a> Checker<'a> {
             Ok(StatementKind::Loop(Box::new(Loop {
                 test_before: test_before.map(|test| this.condition(test)).transpose()?,
                 step: step.map(|step| this.value(step)).transpose()?,
-                body: this.with_exits(Exits::Both, position, |this| this.statement(body))?,
+                body: this.with_exits(Exits::Both, position, |this| this.substatement(body))?,
                 test_after: test_after.map(|test| this.condition(test)).transpose()?,
             })))
         })
@@ -253,12 +258,13 @@ impl<'a> Checker<'a> {
         position: Position,
     ) -> Result<StatementKind> {
         let value = self.value(&node.expression)?.promote();
-        let Some(ty) = value.ty.integer() else {
+        let ty = value.ty.clone();
+        if !ty.is_integer() {
             return invalid(
                 value.position,
                 format!("a switch needs an integer, not {}", value.ty),
             );
-        };
+        }
         let jumps = self.jumps(position)?;
         let exits = if jumps.exits == Exits::Both {
             Exits::Both
@@ -312,8 +318,12 @@ impl<'a> Checker<'a> {
         let Some(cases) = &mut self.jumps(position)?.switch else {
             return invalid(position, "the label is not in a switch");
         };
-        let Some((low, high)) = range.map(|(low, high)| (cases.ty.wrap(low), cases.ty.wrap(high)))
-        else {
+        let wrap = |value| {
+            Expr::integer(value, cases.ty.promoted(), position)
+                .convert(&cases.ty)
+                .as_integer()
+        };
+        let Some((low, high)) = range.and_then(|(low, high)| wrap(low).zip(wrap(high))) else {
             return match replace(&mut cases.has_default, true) {
                 true => invalid(position, "the switch has two 'default' labels"),
                 false => Ok(StatementKind::Case(None)),

@@ -37,7 +37,7 @@ impl FunctionLowering<'_, '_> {
                 |this| this.assign_aggregate(target, otherwise, is_unseen),
             ),
             Source::After(statements, value) => {
-                self.statements(statements)?;
+                self.prelude(statements)?;
                 self.assign_aggregate(target, value, is_unseen)
             }
             Source::Assign(inner_target, value) => {

@@ -101,7 +101,7 @@ impl FunctionLowering<'_, '_> {
         let (before, test) = self.capture(|this| match &source.kind {
             Source::Convert(operand) if keeps_truth(&operand.ty, &source.ty) => this.test(operand),
             Source::After(statements, value) if value.as_truth().is_none() => {
-                this.statements(statements).and_then(|()| this.test(value))
+                this.prelude(statements).and_then(|()| this.test(value))
             }
             Source::Unary(UnaryOp::Not, operand) => Ok(match this.test(operand)? {
                 Test::Pure(Expr {

@@ -5,7 +5,7 @@ use super::function::FunctionLowering;
 use super::places::Place;
 use crate::clight::{ArgumentLayout, Expr, ExprKind, StatementKind, TempId, Type};
 use crate::frontend::report::Result;
-use crate::frontend::typed::{self, CType, Definition, Integer, Rank};
+use crate::frontend::typed::{self, CType, Integer, Rank};
 
 /// In bytes.
 const LONGEST_EXPANDED_BLOCK: i128 = 64;
@@ -61,15 +61,14 @@ impl FunctionLowering<'_, '_> {
             &self.unit.program[symbol],
             CType::from(Integer::unsigned(Rank::Char)),
         );
-        let is_library =
-            matches!(symbol.definition, Definition::Absent) && !self.unit.options.no_builtins;
+
         let length = match (symbol.name.as_str(), rest) {
             ("memcpy" | "memset", [length]) => length.as_integer(),
             ("strcpy", []) => source.literal_length().map(|length| length as i128 + 1),
             _ => None,
         };
         let (true, Some(length @ 1..=LONGEST_EXPANDED_BLOCK)) =
-            (is_library && target.ty.is_pointer(), length)
+            (symbol.is_standard && target.ty.is_pointer(), length)
         else {
             return Ok(false);
         };

@@ -106,7 +106,7 @@ impl FunctionLowering<'_, '_> {
                 this.call(Some(temp), None, callee, arguments)
             }),
             Source::After(statements, value) => {
-                self.statements(statements)?;
+                self.prelude(statements)?;
                 self.set(temp, value)
             }
             Source::Conditional(test, then, otherwise) => self.choose(
@@ -156,9 +156,9 @@ impl FunctionLowering<'_, '_> {
                 |this| this.effects(then),
                 |this| this.effects(otherwise),
             ),
-            Source::After(statements, value) => this
-                .statements(statements)
-                .and_then(|()| this.effects(value)),
+            Source::After(statements, value) => {
+                this.prelude(statements).and_then(|()| this.effects(value))
+            }
             Source::Assign(target, value) => this.assign(target, value),
             Source::Update(update) => this.update(update, false).map(drop),
             Source::Call(..) if source.ty.record().is_some() => this.place(source).map(drop),

@@ -31,6 +31,7 @@ const MAX_WATCHED_PARTS: usize = 1 << 20;
 struct UnitLowering<'p> {
     program: &'p Program,
     options: &'p Options,
+
     types: TypeLowering,
     globals: PrimaryMap<GlobalId, Global>,
     /// `asm` labels can give several symbols one name. This is the one that speaks for them.
@@ -117,7 +118,6 @@ impl<'p> UnitLowering<'p> {
         let (symbol, is_inline_copy) = (&self.program[key.0], key.1 == Use::Call);
         let properties = &symbol.properties;
         let natural = match &properties.section {
-            _ if symbol.ty.function().is_some() => 4,
             None if is_defined(symbol) && !properties.weak => preferred_alignment(&symbol.ty),
             _ => required_alignment(&symbol.ty),
         };

@@ -43,18 +43,32 @@ fn add_label(case: &mut Case, range: Option<(i128, i128)>, selector_size: u32) {
 }
 
 impl FunctionLowering<'_, '_> {
-    pub fn statements(&mut self, statements: &[typed::Statement]) -> Result<()> {
+    /// The first parts of an expression, whose struct values live until all of it is done.
+    pub fn prelude(&mut self, statements: &[typed::Statement]) -> Result<()> {
         statements
             .iter()
-            .try_for_each(|statement| self.statement(statement))
+            .try_for_each(|each| self.keeping_scratch(each))
     }
 
     pub fn statement(&mut self, source: &typed::Statement) -> Result<()> {
         let busy = self.busy_scratch.len();
+        self.keeping_scratch(source)?;
+        for local in self.busy_scratch.drain(busy..) {
+            self.idle_scratch
+                .entry(self.function.locals[local].ty)
+                .or_default()
+                .push(local);
+        }
+        Ok(())
+    }
+
+    fn keeping_scratch(&mut self, source: &typed::Statement) -> Result<()> {
         self.at(source.position, |this| match &source.kind {
             Source::Expression(expression) => this.effects(expression),
             Source::Initialize(variable, initializer) => this.initialize(*variable, initializer),
-            Source::Block(statements) => this.statements(statements),
+            Source::Block(statements) => {
+                statements.iter().try_for_each(|each| this.statement(each))
+            }
             Source::If(test, then, otherwise) => {
                 this.if_statement(test, then, otherwise.as_deref())
             }
@@ -65,14 +79,7 @@ impl FunctionLowering<'_, '_> {
                 this.jump_or_label(jump);
                 Ok(())
             }
-        })?;
-        for local in self.busy_scratch.drain(busy..) {
-            self.idle_scratch
-                .entry(self.function.locals[local].ty)
-                .or_default()
-                .push(local);
-        }
-        Ok(())
+        })
     }
 
     fn jump_or_label(&mut self, source: &Source) {

@@ -25,7 +25,7 @@ pub struct Attribute<'a> {
 const HARMLESS: &str = "\
     nothrow leaf nonnull const pure access malloc format format_arg alloc_size alloc_align \
     warn_unused_result deprecated unused fallthrough nonstring sentinel returns_nonnull cold hot \
-    artificial flatten may_alias visibility warning error noclone no_icf no_reorder optimize \
+    artificial flatten may_alias visibility warning error noclone no_icf no_reorder \
     externally_visible no_instrument_function no_sanitize no_sanitize_address \
     no_sanitize_undefined no_stack_protector designated_init assume_aligned nocommon noplt \
     longcall shortcall gcc_struct retain simd";

@@ -17,6 +17,7 @@ mod token;
 
 pub use attributes::Attribute;
 pub use letters::{identifier_text, universal_character};
+pub use pragmas::check_optimize;
 pub use token::{Token, TokenKind};
 
 use super::Options;

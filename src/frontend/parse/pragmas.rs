@@ -4,6 +4,40 @@ use super::token::TokenKind::{self, Fixed, Identifier, Number};
 use crate::frontend::report::{Reporter, Result, invalid, refuse};
 use crate::source::Position;
 
+/// Options that gcc takes from `optimize`, although they change layouts or values.
+const MEANINGFUL_OPTIONS: [&str; 7] = [
+    "short-enums",
+    "pack-struct",
+    "single-precision-constant",
+    "trapv",
+    "rounding-math",
+    "signaling-nans",
+    "reg-struct-return",
+];
+
+/// Checks the arguments of the pragma or the attribute `optimize`.
+pub fn check_optimize<'a>(
+    arguments: impl Iterator<Item = TokenKind<'a>>,
+    position: Position,
+) -> Result<()> {
+    let mut text = String::new();
+    for argument in arguments {
+        match argument {
+            TokenKind::String(quoted) => text += String::from_utf8_lossy(quoted).trim_matches('"'),
+            _ => text.push(','),
+        }
+    }
+    for option in text
+        .split([',', '='])
+        .map(|option| option.trim_start_matches("-f"))
+    {
+        if MEANINGFUL_OPTIONS.contains(&option) {
+            return refuse(position, &format!("'{option}' in 'optimize'"));
+        }
+    }
+    Ok(())
+}
+
 #[derive(Default)]
 pub struct Pragmas<'a> {
     pub pack: Option<u8>,
@@ -31,6 +65,12 @@ impl<'a> Pragmas<'a> {
                     .silenced
                     .insert(option.trim_matches('"').trim_start_matches("-W").into());
                 Ok(())
+            }
+            [Identifier("GCC"), Identifier("optimize"), ref rest @ ..] => {
+                check_optimize(rest.iter().copied(), position)
+            }
+            [Identifier("GCC"), Identifier("target"), ..] => {
+                refuse(position, "'#pragma GCC target'")
             }
             [Identifier("pack"), ref rest @ ..] => match self.obey_pack(rest) {
                 Some(()) => Ok(()),

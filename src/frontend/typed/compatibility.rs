@@ -42,10 +42,10 @@ impl CType {
             }
             (kind, _) => kind.clone(),
         };
-        let unaligned = self.unaligned || other.unaligned;
         CType {
             kind,
-            unaligned,
+            unaligned: self.unaligned || other.unaligned,
+            given_alignment: self.given_alignment.max(other.given_alignment),
             ..*self
         }
     }
@@ -91,6 +91,14 @@ impl CType {
 }
 
 impl FunctionType {
+    /// Whether it passes its values as the other does. gcc asks no more of a builtin's declaration.
+    pub fn resembles(&self, other: &FunctionType) -> bool {
+        let shape = |ty: &CType| (ty.is_pointer(), ty.is_integer(), ty.precision(), ty.size());
+        let lists = self.parameters.as_ref().zip(other.parameters.as_ref());
+        shape(&self.result) == shape(&other.result)
+            && lists.is_none_or(|(one, two)| one.iter().map(shape).eq(two.iter().map(shape)))
+    }
+
     fn is_compatible(&self, other: &FunctionType) -> bool {
         let parameters_agree = match (&self.parameters, &other.parameters) {
             (None, None) => true,

@@ -1,6 +1,6 @@
 //! Builds operations, and folds those on constants where their result is defined.
 
-use super::{CType, Expr, ExprKind, Integer, Precision};
+use super::{CType, Expr, ExprKind, Integer, Precision, Rank};
 use crate::clight::{BinaryOp, UnaryOp};
 use crate::source::Position;
 use std::cmp::Ordering;
@@ -116,16 +116,44 @@ impl Expr {
     pub fn promoted_type(&self) -> CType {
         match (self.bit_width(), self.ty.integer()) {
             (Some(..32), _) => CType::int(),
-            (Some(32), Some(Integer { signed, .. })) => Integer {
+            (
+                Some(32),
+                Some(Integer {
+                    signed,
+                    rank: Rank::LongLong,
+                }),
+            ) => Integer {
                 signed,
                 ..Integer::INT
             }
             .into(),
             (width, _) => CType {
-                field_width: width.filter(|&width| width < 64).or(self.ty.field_width),
+                field_width: width
+                    .filter(|width| (33..64).contains(width))
+                    .or(self.ty.field_width),
                 ..self.ty.promoted()
             },
         }
+    }
+
+    /// gcc gives a bit-field a type of its width. This is the least standard type that holds that
+    /// one, and whether the two are the same.
+    pub fn unpromoted_type(&self) -> (CType, bool) {
+        let width = self.bit_width().or(self.ty.field_width);
+        let Some((width, declared)) = width
+            .zip(self.ty.integer())
+            .filter(|(width, declared)| *width < declared.width())
+        else {
+            return (self.ty.clone(), true);
+        };
+        let rank = match width {
+            ..=8 => Rank::Char,
+            9..=16 => Rank::Short,
+            17..=32 => Rank::Int,
+            _ => Rank::LongLong,
+        };
+        let holder = Integer { rank, ..declared };
+        (holder.into(), holder.width() == width)
     }
 
     pub fn promote(self) -> Expr {

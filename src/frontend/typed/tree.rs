@@ -301,9 +301,17 @@ pub struct Symbol {
     pub properties: Properties,
     /// The body serves calls in this unit only; the function proper is defined elsewhere.
     pub is_inline_only: bool,
+    /// It is the C library's function of this name.
+    pub is_standard: bool,
 }
 
 impl Symbol {
+    pub fn is_defined_elsewhere(&self) -> bool {
+        !self.is_internal
+            && self.ty.function().is_some()
+            && matches!(self.definition, Definition::Absent)
+    }
+
     /// Whether it keeps the value of its initializer here, whatever else is linked.
     pub fn is_constant(&self) -> bool {
         self.ty.qualifiers.constant && !self.ty.deep_qualifiers().volatile && !self.properties.weak

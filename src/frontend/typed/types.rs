@@ -406,6 +406,7 @@ impl CType {
         match &self.kind {
             Kind::Array(element, _) => element.natural_alignment(),
             Kind::Record(record) => record.body.get().map_or(1, |body| body.alignment),
+            Kind::Function(_) => 4,
             _ => self.size().unwrap_or(1),
         }
     }

@@ -194,7 +194,10 @@ impl<'a, 't> Outliner<'a, 't> {
             .count();
         let (passed, ahead) = attributes.split_at_mut(count);
         for attribute in passed {
-            self.is_needed |= attribute.name == "used";
+            self.is_needed |= matches!(
+                attribute.name,
+                "used" | "constructor" | "destructor" | "alias" | "ifunc"
+            );
             if matches!(attribute.name, "aligned" | "_Alignas") && !attribute.arguments.is_empty() {
                 let cursor = replace(&mut self.cursor, attribute.arguments.start);
                 let output = take(&mut self.output);

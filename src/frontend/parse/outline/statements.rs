@@ -65,6 +65,10 @@ impl Outliner<'_, '_> {
         ) {
             return self.nested(Self::statement_in_scope);
         }
+        self.statement_with_scope()
+    }
+
+    fn statement_with_scope(&mut self) -> Result<()> {
         self.nested(|this| {
             this.names.enter();
             this.statement_in_scope()?;
@@ -88,7 +92,7 @@ impl Outliner<'_, '_> {
             }
             "do" => {
                 self.copy()?;
-                self.statement()?;
+                self.statement_with_scope()?;
                 if !self.is("while") {
                     return self.expected("'while'");
                 }
@@ -141,7 +145,7 @@ impl Outliner<'_, '_> {
     fn if_chain(&mut self) -> Result<()> {
         loop {
             self.keyword_and_condition()?;
-            self.separately(Self::statement)?;
+            self.separately(Self::statement_with_scope)?;
             if !self.accept("else")? {
                 return Ok(());
             }
