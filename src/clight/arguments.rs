@@ -4,6 +4,8 @@ use super::Type;
 
 /// The number of general registers (r3 to r10), and of floating ones (f1 to f8), for arguments.
 pub const ARGUMENT_REGISTERS: u8 = 8;
+/// Where a variadic function saves them: eight words, then eight doubles.
+pub(crate) const REGISTER_AREA_SIZE: u32 = 96;
 
 /// Registers are counted among those for arguments: general register 0 is r3, floating 0 is f1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

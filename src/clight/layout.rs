@@ -3,6 +3,11 @@
 use super::{CompositeId, CompositeKind, MemberPlacement, Type, TypeId, Unit};
 use cranelift_entity::PrimaryMap;
 
+/// Of an object or a type, in bytes.
+pub(crate) const MAX_SIZE: u32 = i32::MAX as u32;
+/// That of an ELF section, and of a stack frame.
+pub(crate) const MAX_ALIGNMENT: u32 = 1 << 28;
+
 /// Where a member lies in its struct or union.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MemberLayout {

@@ -5,9 +5,6 @@ use super::*;
 use crate::source::Position;
 use rustc_hash::FxHashSet;
 
-/// That of an ELF section, and of a stack frame.
-const LARGEST_ALIGNMENT: u32 = 1 << 28;
-const REGISTER_AREA_SIZE: u32 = 96;
 const ADDRESS: Type = Type::Int(IntSize::I32, Signedness::Unsigned);
 
 /// The error says what is wrong.
@@ -18,7 +15,7 @@ fn require(holds: bool, problem: &'static str) -> Checked {
 }
 
 fn check_alignment(alignment: u32) -> Checked {
-    let is_sound = alignment.is_power_of_two() && alignment <= LARGEST_ALIGNMENT;
+    let is_sound = alignment.is_power_of_two() && alignment <= MAX_ALIGNMENT;
     require(is_sound, "an alignment is not a usable power of two")
 }
 

@@ -1,10 +1,10 @@
 //! Checks that a unit from a file can be laid out and printed: every index names something, no
-//! type holds itself, and sizes fit. Whether it is well typed is for the checker to say.
+//! type holds itself, and sizes fit. Whether it is well typed is for `typing.rs` to say.
 
 use super::*;
 use cranelift_entity::EntityRef;
 
-const LARGEST_SIZE: u64 = i32::MAX as u64;
+const LARGEST_SIZE: u64 = MAX_SIZE as u64;
 
 impl Unit {
     /// The error names what is malformed.

@@ -1,7 +1,7 @@
 //! The meaning of attributes and `_Alignas`. Each is honoured, refused, or unknown to gcc too.
 
 use super::Checker;
-use crate::clight::Inlining;
+use crate::clight::{Inlining, MAX_ALIGNMENT};
 use crate::frontend::parse::{Attribute, TokenKind, check_optimize};
 use crate::frontend::report::{Result, invalid, refuse};
 use crate::frontend::typed::{CType, Integer, Properties, Rank};
@@ -11,7 +11,6 @@ use std::ops::Range;
 
 /// That of `aligned` without an argument.
 const GREATEST_NATURAL_ALIGNMENT: u32 = 16;
-const MAX_ALIGNMENT: u32 = 1 << 28;
 
 /// Attributes that change what a program does, in ways that Vouch lacks.
 const REFUSED: &str = "alias weakref ifunc cleanup constructor destructor vector_size altivec \

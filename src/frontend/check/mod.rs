@@ -6,9 +6,11 @@ mod calls;
 mod conversions;
 mod declarations;
 mod declarators;
+mod enums;
 mod expressions;
 mod functions;
 mod initializers;
+mod layout;
 mod numbers;
 mod operators;
 mod overflow;
@@ -16,23 +18,23 @@ mod records;
 mod specifiers;
 mod statements;
 mod strings;
+mod symbols;
 
 use super::Options;
 use super::parse::{Item, Outline, Source, Token, identifier_text};
 use super::report::{Error, Reporter, Result, invalid};
 use super::scopes::Scopes;
 use super::typed::{CType, Program, SymbolId, Variable, VariableId};
+use crate::clight::MAX_SIZE;
 use crate::source::Position;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use declarations::InlineUse;
 use functions::FunctionContext;
 use lang_c::ast::ExternalDeclaration;
 use lang_c::span::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
+use symbols::InlineUse;
 
-/// Of an object or a type, in bytes.
-const MAX_SIZE: u32 = i32::MAX as u32;
 const MAX_TYPE_DEPTH: u32 = 1_000;
 
 /// What an ordinary identifier stands for.

@@ -4,8 +4,8 @@ use super::UnitLowering;
 use super::places::{Place, Slot};
 use super::spilling::spill_crowded_temps;
 use crate::clight::{
-    BinaryOp, Expr, ExprKind, Function, Inlining, LabelId, Local, LocalId, Statement,
-    StatementKind, Temp, TempId, Type, TypeId, VariadicAreas,
+    BinaryOp, Expr, ExprKind, Function, Inlining, LabelId, Local, LocalId, REGISTER_AREA_SIZE,
+    Statement, StatementKind, Temp, TempId, Type, TypeId, VariadicAreas,
 };
 use crate::frontend::report::{Result, refuse};
 use crate::frontend::typed::{self, CType, Precision, Symbol, VariableId};
@@ -14,9 +14,6 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::mem::{replace, take};
 use std::rc::Rc;
-
-/// Eight words and eight doubles.
-const REGISTER_AREA_SIZE: u32 = 96;
 
 pub(super) struct FunctionLowering<'u, 'p> {
     pub unit: &'u mut UnitLowering<'p>,

@@ -48,7 +48,7 @@ pub fn lex<'a>(
         let limit = MAX_SOURCE_SIZE >> 20;
         return invalid(
             start,
-            format!("the preprocessed file is over the limit of {limit} MB"),
+            format!("the preprocessed file is over the limit of {limit} MiB"),
         );
     }
     let file = reporter.file("<built-in>");

@@ -4,6 +4,7 @@
 mod compatibility;
 mod data;
 mod folding;
+mod spelling;
 mod tree;
 mod types;
 
