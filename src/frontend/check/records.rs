@@ -70,7 +70,10 @@ impl<'a> Checker<'a> {
         let Some(tag) = tag.map(|tag| self.name(tag.span)) else {
             return make(String::new()).into();
         };
-        let stands_alone = self.source.tokens[self.outline.tokens(specifier).end].fixed() == ";";
+        let (tokens, own) = (&self.source.tokens, self.outline.tokens(specifier));
+        let is_first = (tokens[..own.start].last())
+            .is_none_or(|before| matches!(before.fixed(), ";" | "{" | "}" | ":"));
+        let stands_alone = is_first && tokens[own.end].fixed() == ";";
         let known = match has_body || stands_alone {
             true => self.tags.get_innermost(tag),
             false => self.tags.get(tag),
