@@ -224,7 +224,7 @@ fn dead_blocks_are_recycled(folder: &Folder) {
 
 fn misuse_of_the_library_goes_wrong(folder: &Folder) {
     let declarations = "#include <setjmp.h>\n#include <stdio.h>\n#include <stdlib.h>\n\
-        jmp_buf place; static void mark(void) { setjmp(place); }";
+        #include <string.h>\njmp_buf place; static void mark(void) { setjmp(place); }";
     let cases = [
         (
             "mark(); longjmp(place, 1);",
@@ -246,6 +246,18 @@ fn misuse_of_the_library_goes_wrong(folder: &Folder) {
         (
             "div(1, 0);",
             "bad division: '/' on 1 and 0, in a call of 'div'",
+        ),
+        (
+            "char text[8] = \"ab\"; strcat(text, text);",
+            "overlapping copy",
+        ),
+        (
+            "char text[8] = \"abc\"; strncpy(text + 1, text, 3);",
+            "overlapping copy",
+        ),
+        (
+            "char text[300] = \"\"; memset(text, 1, 299); strchr(text, 1); text[299] = 1; strchr(text, 1);",
+            "out of bounds: 1-byte read at byte 300",
         ),
     ];
     expect_each(folder, 125, declarations, &cases);

@@ -156,6 +156,33 @@ static void tokens(void) {
     printf("%d %d\n", malloc(-1) == NULL, getenv("NO SUCH VARIABLE") == NULL);
 }
 
+/* Reading the rest of the text at each step would take many minutes. */
+static void long_text(void) {
+    enum { SIZE = 1 << 21 };
+    char *text = malloc(SIZE + 1), *at = text;
+    long sum = 0;
+    for (int filled = 8; memcpy(text, "12 ab,3\n", 8), filled < SIZE; filled *= 2) memcpy(text + filled, text, filled);
+    text[SIZE] = 0;
+    for (int i = 0; i < 5000; i++) {
+        sum += strtol(at, &at, 10) + strspn(at, " a") + strcspn(at, ",");
+        sum += strtod(strchr(strpbrk(strstr(at, "ab"), "b3"), ',') + 1, &at);
+    }
+    for (at = strtok(at, "\n "); at < text + 80000; at = strtok(NULL, "\n ")) sum += *at;
+    printf("%ld %d %d %d %d\n", sum, !strstr("aab", "ac"), *strstr("aab", ""), !strpbrk("a", ""), *strrchr("ab", 0));
+    free(text);
+}
+
+static void corners(void) {
+    int number = 0;
+    double real;
+    printf("%d %d ", sscanf("infi", "%lf", &real), sscanf("12", "%0d", &number));
+    printf("%d %d %d\n", number, !fopen("input", "z+"), freopen(NULL, "rb", stdin) == stdin);
+    /* This is `signal` with -std=c99. */
+    __sysv_signal(SIGUSR2, srand);
+    raise(SIGUSR2);
+    printf("%d\n", signal(SIGUSR2, SIG_IGN) == SIG_DFL);
+}
+
 static jmp_buf escape;
 static int comparisons;
 static int by_tens(const void *left, const void *right) {
@@ -185,6 +212,8 @@ int main(void) {
     mathematics();
     files();
     tokens();
+    long_text();
     control();
+    corners();
     return 3;
 }

@@ -11,6 +11,12 @@ const SIGABRT: u32 = 6;
 const SIG_DFL: Value = Value::NULL;
 const SIG_IGN: Value = Value::number(1);
 
+#[derive(Clone, Copy)]
+pub struct Handler {
+    pub function: Value,
+    runs_once: bool,
+}
+
 pub fn function(name: &str) -> Option<Function> {
     Some(match name {
         "exit" => |call| call.word().and_then(|status| call.exit(status as u8)),
@@ -22,11 +28,9 @@ pub fn function(name: &str) -> Option<Function> {
             call.library.exit_handlers.push(handler);
             give(0)
         },
-        "signal" | "__sysv_signal" => |call| {
-            let (signal, handler) = (call.word()?, call.pointer()?);
-            let old = call.library.signal_handlers.insert(signal, handler);
-            give(old.unwrap_or(SIG_DFL))
-        },
+        "signal" => |call| install(call, false),
+        // What glibc's headers make of `signal` in strict ISO C.
+        "__sysv_signal" => |call| install(call, true),
         "raise" => |call| call.word().and_then(|signal| raise(call, signal)),
         "setjmp" | "_setjmp" | "__sigsetjmp" => set_jump,
         "longjmp" | "_longjmp" | "siglongjmp" => long_jump,
@@ -83,18 +87,31 @@ fn abort(call: &mut Call) -> Step<Typed> {
     die_of(SIGABRT)
 }
 
+fn install(call: &mut Call, runs_once: bool) -> Step<Typed> {
+    let (signal, function) = (call.word()?, call.pointer()?);
+    let old = call.library.signal_handlers.insert(
+        signal,
+        Handler {
+            function,
+            runs_once,
+        },
+    );
+    give(old.map_or(SIG_DFL, |old| old.function))
+}
+
 fn raise(call: &mut Call, signal: u32) -> Step<Typed> {
-    let handler = call.library.signal_handlers.get(&signal);
-    match handler.copied().unwrap_or(SIG_DFL) {
+    let handler = call.library.signal_handlers.get(&signal).copied();
+    match handler.map_or(SIG_DFL, |handler| handler.function) {
         SIG_IGN => {}
         SIG_DFL if (1..=15).contains(&signal) => die_of(signal)?,
         SIG_DFL => cannot_run(format!(
             "the interpreter has no default action for signal {signal}"
         ))?,
-        handler => {
-            _ = call
-                .machine
-                .call_back(call.name, handler, &[Value::word(signal)])?
+        function => {
+            if handler.is_some_and(|handler| handler.runs_once) {
+                call.library.signal_handlers.remove(&signal);
+            }
+            (call.machine).call_back(call.name, function, &[Value::word(signal)])?;
         }
     }
     give(0)

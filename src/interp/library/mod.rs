@@ -56,7 +56,7 @@ pub struct Library {
     /// What allocations are called, by the unit and the place of the call that makes them.
     allocation_names: FxHashMap<(usize, Position), Name>,
     exit_handlers: Vec<Value>,
-    signal_handlers: FxHashMap<u32, Value>,
+    signal_handlers: FxHashMap<u32, control::Handler>,
     /// Where `strtok` goes on.
     token: Value,
     random: numbers::Random,
@@ -89,11 +89,10 @@ impl Library {
 
     /// The values here that may point to a dead block.
     pub fn roots(&self) -> impl Iterator<Item = Value> {
-        let handlers = self
-            .exit_handlers
-            .iter()
-            .chain(self.signal_handlers.values());
-        handlers.copied().chain([self.token])
+        let handlers = self.signal_handlers.values().map(|each| each.function);
+        handlers
+            .chain(self.exit_handlers.iter().copied())
+            .chain([self.token])
     }
 }
 

@@ -227,6 +227,18 @@ pub fn read_real(text: &[u8], ty: Scalar) -> Reading {
     }
 }
 
+/// The address of a string, and as much of it as may spell a number.
+fn numeral(call: &mut Call) -> Step<(Value, Vec<u8>)> {
+    let start = call.pointer()?;
+    let mut text = (call
+        .memory
+        .start_of_string(start, |byte| !is_space(&byte))?)
+    .to_vec();
+    let is_foreign = |byte: u8| !byte.is_ascii_alphanumeric() && !b"+-._()".contains(&byte);
+    text.extend((call.memory).start_of_string(start.offset_by(text.len() as u32), is_foreign)?);
+    Ok((start, text))
+}
+
 /// `end` may be null.
 fn conclude(call: &mut Call, ty: Scalar, start: Value, end: Value, read: Reading) -> Step<Typed> {
     call.store_if_wanted(end, Scalar::WORD, start.offset_by(read.length as u32))?;
@@ -237,7 +249,7 @@ fn conclude(call: &mut Call, ty: Scalar, start: Value, end: Value, read: Reading
 }
 
 fn to_integer(call: &mut Call, ty: Scalar, has_options: bool) -> Step<Typed> {
-    let (start, text) = call.string()?;
+    let (start, text) = numeral(call)?;
     let (end, base) = match has_options {
         true => (call.pointer()?, call.word()?),
         false => (Value::NULL, 10),
@@ -250,7 +262,7 @@ fn to_integer(call: &mut Call, ty: Scalar, has_options: bool) -> Step<Typed> {
 }
 
 fn to_real(call: &mut Call, ty: Scalar, has_end: bool) -> Step<Typed> {
-    let (start, text) = call.string()?;
+    let (start, text) = numeral(call)?;
     let end = if has_end {
         call.pointer()?
     } else {

@@ -163,7 +163,9 @@ impl Scanner<'_, '_, '_> {
                 && self.accept_any(&[*letter])?
             {}
             if self.item.len() > start {
-                return Ok(read_real(&self.item, ty));
+                // Only part of `infinity` is no number.
+                let is_whole = [3, 8].contains(&(self.item.len() - start));
+                return Ok(read_real(if is_whole { &self.item } else { &[] }, ty));
             }
         }
         let is_hexadecimal = self.accept_any(b"0")? && self.accept_any(b"x")?;
@@ -186,6 +188,7 @@ impl Scanner<'_, '_, '_> {
     fn convert(&mut self, format: &mut &[u8]) -> Step<bool> {
         let is_kept = take(format, b"*").is_empty();
         let (width, conversion) = (take_number(format), Conversion::take(format)?);
+        let width = width.filter(|&width| width > 0);
         let Conversion {
             letter, is_long, ..
         } = conversion;

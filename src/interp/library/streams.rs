@@ -5,7 +5,7 @@ use super::{Call, EOF, Function, Library, give};
 use crate::interp::memory::Memory;
 use crate::interp::value::{BlockId, Scalar, Typed, Value, View};
 use crate::interp::world::{Answer, Descriptor, STDERR, STDIN, STDOUT};
-use crate::interp::{Step, wrong};
+use crate::interp::{Step, cannot_run, wrong};
 use rustix::io::Errno;
 use std::collections::VecDeque;
 use std::io::SeekFrom;
@@ -42,11 +42,7 @@ pub fn function(name: &str) -> Option<Function> {
             open(call, Some(&path), &mode, None)
         },
         "tmpfile" | "tmpfile64" => |call| open(call, None, b"w+", None),
-        "freopen" | "freopen64" => |call| {
-            let (path, mode, stream) = (call.text()?, call.text()?, call.stream()?);
-            close(call, stream)?;
-            open(call, Some(&path), &mode, Some(stream))
-        },
+        "freopen" | "freopen64" => reopen,
         "fclose" => |call| {
             call.stream()
                 .and_then(|stream| status(close(call, stream)?))
@@ -288,6 +284,25 @@ fn open(call: &mut Call, path: Option<&[u8]>, mode: &[u8], old: Option<BlockId>)
     };
     (call.library.streams).insert(file.tag, Stream::new(descriptor, mode));
     give(file)
+}
+
+/// Programs pass no path to make a standard stream binary, which changes nothing.
+fn reopen(call: &mut Call) -> Step<Typed> {
+    let (name, mode, stream) = (call.pointer()?, call.text()?, call.stream()?);
+    if name != Value::NULL {
+        let path = call.memory.string(name, u32::MAX)?.to_vec();
+        close(call, stream)?;
+        return open(call, Some(&path), &mode, Some(stream));
+    }
+    let state = call.state_of(stream);
+    let wanted = Stream::new(state.descriptor, &mode);
+    if state.descriptor > STDERR
+        || (wanted.can_read, wanted.can_write) != (state.can_read, state.can_write)
+    {
+        return cannot_run("the interpreter cannot change the mode of an open file");
+    }
+    (state.is_at_end, state.has_error) = (false, false);
+    give(Value::pointer(stream, 0))
 }
 
 fn close(call: &mut Call, stream: BlockId) -> Step<bool> {

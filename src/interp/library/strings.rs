@@ -43,9 +43,12 @@ pub fn function(name: &str) -> Option<Function> {
         "stpcpy" => |call| copy_string(call).and_then(|(target, end)| give(target.offset_by(end))),
         "strncpy" => |call| {
             let (target, source, count) = (call.pointer()?, call.pointer()?, call.word()?);
-            let text = call.memory.string(source, count)?.to_vec();
-            call.memory.define(target, count)?.fill(0);
-            call.memory.write(target, &text).and(give(target))
+            let length = copy_at_most(call, target, source, count)?;
+            (call
+                .memory
+                .define(target.offset_by(length), count - length)?)
+            .fill(0);
+            give(target)
         },
         "strxfrm" => |call| {
             let (target, text, room) = (call.pointer()?, call.text()?, call.word()?);
@@ -61,27 +64,22 @@ pub fn function(name: &str) -> Option<Function> {
         "strcasecmp" => |call| compare(call, false, <[u8]>::make_ascii_lowercase),
         "strncasecmp" => |call| compare(call, true, <[u8]>::make_ascii_lowercase),
         "strchr" | "index" => |call| {
-            find_byte(call, |text, byte| {
-                text.iter().position(|&each| each == byte)
-            })
+            let (start, wanted) = (call.pointer()?, call.word()? as u8);
+            let (offset, byte) = search(call, start, |byte| byte == wanted)?;
+            found(start, (byte == wanted).then_some(offset))
         },
         "strrchr" | "rindex" => |call| {
-            find_byte(call, |text, byte| {
-                text.iter().rposition(|&each| each == byte)
-            })
+            let ((start, mut text), wanted) = (call.string()?, call.word()? as u8);
+            text.push(0);
+            found(start, text.iter().rposition(|&byte| byte == wanted))
         },
-        "strstr" => |call| {
-            let ((start, text), part) = (call.string()?, call.text()?);
-            found(
-                start,
-                (0..=text.len()).find(|&at| text[at..].starts_with(&part)),
-            )
-        },
-        "strspn" => |call| give(span(&call.text()?, &call.text()?, true)),
-        "strcspn" => |call| give(span(&call.text()?, &call.text()?, false)),
+        "strstr" => find_string,
+        "strspn" => |call| span(call, true),
+        "strcspn" => |call| span(call, false),
         "strpbrk" => |call| {
-            let ((start, text), set) = (call.string()?, call.text()?);
-            found(start, text.iter().position(|byte| set.contains(byte)))
+            let (start, set) = (call.pointer()?, call.text()?);
+            let (offset, byte) = search(call, start, |byte| set.contains(&byte))?;
+            found(start, (byte != 0).then_some(offset))
         },
         "strtok" => |call| {
             let (start, separators, saved) = (call.pointer()?, call.text()?, call.library.token);
@@ -158,17 +156,27 @@ fn copy(call: &mut Call, may_overlap: bool) -> Step<Typed> {
 /// Gives the target and the length.
 fn copy_string(call: &mut Call) -> Step<(Value, u32)> {
     let (target, source) = (call.pointer()?, call.pointer()?);
-    let length = length(call, source, NO_LIMIT)?;
-    call.memory.copy(target, source, length + 1, false)?;
-    Ok((target, length))
+    Ok((target, copy_at_most(call, target, source, NO_LIMIT)?))
+}
+
+/// Copies a string, with its terminator if that is within the limit. Gives its length.
+fn copy_at_most(call: &mut Call, target: Value, source: Value, limit: u32) -> Step<u32> {
+    let length = length(call, source, limit)?;
+    if limit > 0 {
+        call.memory
+            .copy(target, source, limit.min(length + 1), false)?;
+    }
+    Ok(length)
 }
 
 fn append(call: &mut Call, has_limit: bool) -> Step<Typed> {
     let (target, source) = (call.pointer()?, call.pointer()?);
     let limit = if has_limit { call.word()? } else { NO_LIMIT };
     let end = target.offset_by(length(call, target, NO_LIMIT)?);
-    let text = call.memory.string(source, limit)?.to_vec();
-    call.write_string(end, &text).and(give(target))
+    let length = copy_at_most(call, end, source, limit)?;
+    call.memory
+        .write(end.offset_by(length), &[0])
+        .and(give(target))
 }
 
 /// Of the first bytes that differ. A string that has ended counts as zeros.
@@ -188,28 +196,44 @@ fn compare(call: &mut Call, has_limit: bool, fold: fn(&mut [u8])) -> Step<Typed>
     give(difference(&first, &second))
 }
 
-fn find_byte(call: &mut Call, find: fn(&[u8], u8) -> Option<usize>) -> Step<Typed> {
-    let (start, wanted) = (call.pointer()?, call.word()? as u8);
-    let text = call.memory.string(start, NO_LIMIT)?;
-    found(
-        start,
-        find(text, wanted).or((wanted == 0).then_some(text.len())),
-    )
+/// The offset and value of the first byte of a string that is wanted, or else of its terminator.
+fn search(call: &mut Call, start: Value, is_wanted: impl Fn(u8) -> bool) -> Step<(usize, u8)> {
+    let offset = call.memory.start_of_string(start, is_wanted)?.len();
+    Ok((
+        offset,
+        call.memory.read(start.offset_by(offset as u32), 1)?[0],
+    ))
 }
 
-fn span(text: &[u8], set: &[u8], is_inside: bool) -> usize {
-    let belongs = |byte: &&u8| set.contains(byte) == is_inside;
-    text.iter().take_while(belongs).count()
+fn find_string(call: &mut Call) -> Step<Typed> {
+    let (mut start, part) = (call.pointer()?, call.text()?);
+    loop {
+        let may_start = |byte| part.first().is_none_or(|&first| first == byte);
+        let (offset, byte) = search(call, start, may_start)?;
+        start = start.offset_by(offset as u32);
+        if call.memory.string(start, part.len() as u32)? == part {
+            return give(start);
+        } else if byte == 0 {
+            return give(Value::NULL);
+        }
+        start = start.offset_by(1);
+    }
+}
+
+fn span(call: &mut Call, is_inside: bool) -> Step<Typed> {
+    let (start, set) = (call.pointer()?, call.text()?);
+    give(search(call, start, |byte| set.contains(&byte) != is_inside)?.0)
 }
 
 /// Gives the token, and where the next is to be sought.
 fn next_token(call: &mut Call, start: Value, separators: &[u8]) -> Step<(Value, Value)> {
-    let text = call.memory.string(start, NO_LIMIT)?;
-    let first = span(text, separators, true);
-    let (end, length) = (first + span(&text[first..], separators, false), text.len());
-    if end < length {
-        call.memory.write(start.offset_by(end as u32), &[0])?;
+    let (skipped, first) = search(call, start, |byte| !separators.contains(&byte))?;
+    let token = start.offset_by(skipped as u32);
+    let (length, last) = search(call, token, |byte| separators.contains(&byte))?;
+    let end = token.offset_by(length as u32);
+    if last != 0 {
+        call.memory.write(end, &[0])?;
     }
-    let token = found(start, (first < length).then_some(first))?.value;
-    Ok((token, start.offset_by(length.min(end + 1) as u32)))
+    let token = if first == 0 { Value::NULL } else { token };
+    Ok((token, end.offset_by((last != 0).into())))
 }

@@ -248,33 +248,4 @@ impl Memory {
         room.copy_from_slice(bytes);
         Ok(())
     }
-
-    /// Reads at most `limit` bytes, and none from the first that `is_last` picks on.
-    pub fn scan(
-        &mut self,
-        address: Value,
-        limit: u32,
-        is_last: impl Fn(u8) -> bool,
-    ) -> Step<&[u8]> {
-        if limit == 0 {
-            return Ok(&[]);
-        }
-        let (id, offset) = self.locate(address, 1, 1, Intent::Read)?;
-        let length = self.block(id).span(offset, limit as usize, is_last);
-        self.locate(address, length as u32, 1, Intent::Read)?;
-        if length < limit as usize {
-            let last = self.load(address.offset_by(length as u32), Scalar::BYTE.into())?;
-            self.number(last, "a byte is read as")?;
-        }
-        Ok(&self.block(id).bytes()[offset..][..length])
-    }
-
-    pub fn read(&mut self, address: Value, count: u32) -> Step<&[u8]> {
-        self.scan(address, count, |_| false)
-    }
-
-    /// Without its terminator, and no longer than the limit.
-    pub fn string(&mut self, address: Value, limit: u32) -> Step<&[u8]> {
-        self.scan(address, limit, |byte| byte == 0)
-    }
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod block;
+mod strings;
 
 pub use access::Intent;
 pub use block::{Shape, Storage};
@@ -10,6 +11,7 @@ use super::value::{BlockId, Class, Name, Scalar, Value, View};
 use super::{Step, cannot_run, wrong};
 use block::{Block, Cell};
 use rustix::process::{Resource, getrlimit};
+use strings::LongString;
 
 /// In bytes, for all live blocks together.
 const CAPACITY: u64 = 1 << 30;
@@ -38,6 +40,8 @@ pub struct Memory {
     names: Vec<String>,
     /// For copies within one block.
     buffer: Block,
+    /// The last that `start_of_string` has met.
+    long_string: Option<LongString>,
 }
 
 impl Memory {
@@ -63,6 +67,7 @@ impl Memory {
             .map(String::from)
             .into(),
             buffer: Block::default(),
+            long_string: None,
         }
     }
 
@@ -134,6 +139,7 @@ impl Memory {
     pub fn free(&mut self, id: BlockId) {
         self.used -= u64::from(self.block(id).shape.size) + BLOCK_OVERHEAD;
         self.block_mut(id).end();
+        self.long_string.take_if(|string| string.0 == id);
         self.dead.push(id);
         self.patience = self.patience.saturating_sub(1);
     }

@@ -44,7 +44,7 @@ impl World {
     ) -> Step<Answer> {
         let (first, is_update) = (mode.first().copied().unwrap_or(0), mode.contains(&b'+'));
         let mut options = File::options();
-        (options.read(first == b'r' || first != 0 && is_update))
+        (options.read(first == b'r' || b"wa".contains(&first) && is_update))
             .write(first == b'w' || first == b'r' && is_update)
             .append(first == b'a')
             .truncate(first == b'w')
