@@ -66,6 +66,11 @@ impl Place {
     }
 }
 
+/// The file that was compiled.
+pub fn unit_name(unit: &Unit) -> &str {
+    unit.files.values().next().map_or("", String::as_str)
+}
+
 /// The front end numbers static locals and literals through the unit. This names them after the
 /// first definition that uses them.
 fn settle_names(unit: &mut Unit) {
@@ -221,10 +226,8 @@ impl Build {
         }
     }
 
-    /// The file that was compiled.
     pub(super) fn unit_name(&self, unit: usize) -> &str {
-        let first = self.parts.units[unit].files.values().next();
-        first.map_or("", String::as_str)
+        unit_name(&self.parts.units[unit])
     }
 
     pub(super) fn evidence(&self, item: &Item) -> Option<&Evidence> {

@@ -22,7 +22,7 @@ const FIRST_SLOT: u32 = 128;
 
 #[derive(Serialize)]
 pub struct Equation {
-    text: String,
+    pub text: String,
     /// Before names are followed back.
     raw: String,
 }

@@ -4,6 +4,7 @@ mod build;
 mod calls;
 mod code;
 mod diff;
+mod explanation;
 mod formula;
 mod invariants;
 pub mod mutation;
@@ -11,5 +12,6 @@ mod parting;
 pub mod rejection;
 pub mod report;
 
-pub use build::{Build, Parts};
+pub use build::{Build, Parts, unit_name};
 pub use diff::diff;
+pub use explanation::explain;

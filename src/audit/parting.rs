@@ -2,8 +2,8 @@
 
 use super::build::Build;
 use super::code::{Code, Word, spell};
-use super::invariants::{Site, holder};
-use super::rejection::{Rejection, Stage};
+use super::invariants::Site;
+use super::rejection::{Rejection, Stage, number_after};
 use crate::bundle::certificate::{Body, Label};
 use crate::clight::{ExprKind, Layouts, StatementKind};
 use crate::object::{Executable, SectionKind};
@@ -18,14 +18,14 @@ const LONGEST_PLAIN_COPY: u32 = 64;
 #[derive(Serialize)]
 pub struct Parting {
     stage: String,
-    complaint: String,
+    pub complaint: String,
     pub item: Option<usize>,
     /// Of the instructions or the byte where the checker stopped.
     pub addresses: Vec<u32>,
     /// Of the instructions that may have run since the two sides last agreed.
     path: Vec<u32>,
     /// Of the cut point whose equation fails.
-    cut: Option<u32>,
+    pub cut: Option<u32>,
     /// What the executable has at the place, if machine.sexp says otherwise.
     in_executable: Option<String>,
     /// Where a rejection above the machine code lies: at this statement or soon after it.
@@ -33,7 +33,7 @@ pub struct Parting {
     pub statement: Option<Position>,
 }
 
-pub fn locate(build: &Build, codes: &[Option<Code>], file: &[u8], reason: &str) -> Parting {
+pub fn locate(build: &Build, file: &[u8], reason: &str) -> Parting {
     let rejection = Rejection::parse(reason);
     let item_at = |address| build.place_at(address)?.item;
     let mut parting = Parting {
@@ -57,7 +57,7 @@ pub fn locate(build: &Build, codes: &[Option<Code>], file: &[u8], reason: &str) 
     let Some(number) = parting.item else {
         return parting;
     };
-    match (rejection.stage, &codes[number]) {
+    match (rejection.stage, &Code::of(build, number)) {
         (Stage::MachineCode, Some(code)) => parting.trace(build, number, code, rejection.place),
         (Stage::Simulation(round) | Stage::Rewriting(round), _) => {
             parting.statement = statement_at(build, number, round, rejection.complaint);
@@ -77,14 +77,6 @@ fn disagreement(build: &Build, file: &[u8], address: u32) -> Option<String> {
         SectionKind::Code => format!("the word {word:08x} ({})", spell(word)),
         _ => format!("the byte {byte:02x}"),
     })
-}
-
-fn number_after(text: &str, words: &str) -> Option<u32> {
-    let rest = text.split_once(words)?.1;
-    rest.split(|c: char| !c.is_ascii_digit())
-        .next()?
-        .parse()
-        .ok()
 }
 
 /// Whether the word is of the kind that the complaint says the machine code stands at.
@@ -109,10 +101,6 @@ fn is_meant(word: &Word, complaint: &str) -> bool {
 impl Parting {
     /// The checker names the last label that it passed, and went on from there in a straight line.
     fn trace(&mut self, build: &Build, number: usize, code: &Code, label: Option<u32>) {
-        if let Some(variable) = number_after(&self.complaint, "target variable ") {
-            let old = format!("target variable {variable}");
-            self.complaint = self.complaint.replace(&old, &holder(variable));
-        }
         let Some(first) = label.and_then(|address| code.index_of(address)) else {
             return;
         };

@@ -1,5 +1,7 @@
 //! Takes the checker's reason for a rejection apart.
 
+use super::invariants::holder;
+
 /// The part of the checker that said no.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
@@ -72,6 +74,26 @@ fn take_place(text: &mut &str, prefix: &str) -> Option<u32> {
     Some(address)
 }
 
+pub(super) fn number_after(text: &str, words: &str) -> Option<u32> {
+    let rest = text.split_once(words)?.1;
+    rest.split(|c: char| !c.is_ascii_digit())
+        .next()?
+        .parse()
+        .ok()
+}
+
+/// The checker knows the machine's registers and stack slots only as numbered variables.
+pub fn with_register_names(reason: &str) -> String {
+    const WORDS: &str = "target variable ";
+    let rejection = Rejection::parse(reason);
+    match number_after(rejection.complaint, WORDS) {
+        Some(variable) if rejection.stage == Stage::MachineCode => {
+            reason.replace(&format!("{WORDS}{variable}"), &holder(variable))
+        }
+        _ => reason.into(),
+    }
+}
+
 impl<'a> Rejection<'a> {
     pub fn parse(reason: &'a str) -> Self {
         let first_address = |text: &str| Some(take_address(&text[text.find("0x")?..])?.0);
@@ -118,6 +140,9 @@ mod tests {
             complaint: "target variable 128 does not hold",
         };
         assert_eq!(Rejection::parse(reason), expected);
+        assert!(with_register_names(reason).ends_with("0x120, r31 does not hold"));
+        let earlier = reason.replace("machine code", "simulation 1");
+        assert_eq!(with_register_names(&earlier), earlier);
         for (reason, stage, place) in [
             ("t at 0x20: the byte at 0x21 differs", Stage::Data, Some(33)),
             (

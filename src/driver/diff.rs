@@ -1,11 +1,8 @@
 //! `vouch diff`: what changed between two builds.
 
-use super::certify::read_part;
-use super::check::read_manifest;
-use super::failure::Outcome;
-use super::output;
-use crate::audit::{self, Build, Parts};
-use crate::bundle::{self, CERTIFICATE_FILE, MACHINE_FILE, Machine, SOURCE_FILE, certificate};
+use super::failure::{Failure, Outcome};
+use super::{output, parts};
+use crate::audit::{self, Build};
 use crate::source::printable;
 use std::path::{Path, PathBuf};
 
@@ -33,11 +30,10 @@ fn read(path: &Path) -> Outcome<Build> {
         true => output::bundle_of(path),
         false => path.into(),
     };
-    Ok(Build::new(Parts {
-        units: read_part(&folder, SOURCE_FILE, bundle::read_verified_source)?,
-        machine: read_part(&folder, MACHINE_FILE, Machine::read)?,
-        certificate: read_part(&folder, CERTIFICATE_FILE, certificate::read)?,
-        manifest: read_manifest(&folder),
-        ..Parts::default()
-    }))
+    let mut gaps = Vec::new();
+    let parts = parts::read_without_lines(&folder, &mut gaps);
+    match gaps.into_iter().next() {
+        Some(problem) => Err(Failure::Refused(problem)),
+        None => Ok(Build::new(parts)),
+    }
 }

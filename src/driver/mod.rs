@@ -30,6 +30,7 @@ mod link;
 mod mutate;
 mod options;
 mod output;
+mod parts;
 mod preprocess;
 mod print;
 mod report;

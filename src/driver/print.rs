@@ -2,7 +2,7 @@
 
 use super::failure::Outcome;
 use super::options::{Options, Unwinding};
-use super::{compile, output};
+use super::{cc, compile, output};
 use crate::{clight, pipeline};
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser};
@@ -28,6 +28,7 @@ fn stages() -> PossibleValuesParser {
 
 pub fn execute(arguments: Arguments) -> Outcome {
     let mut options = Options::parse(&arguments.gcc)?;
+    cc::protect_inputs(&options)?;
     options.unwinding = Unwinding::NONE;
     let settings = options.pipeline(false);
     let texts = compile::for_each_source(&options.c_sources()?, |source| {

@@ -1,14 +1,13 @@
 //! `vouch report`: the verdict and all that is behind it, as one page.
 
-use super::certify::{Test, read_part};
-use super::check::{self, Subject};
+use super::certify::Test;
+use super::check::Subject;
 use super::failure::{Failure, Outcome};
 use super::link::REJECTED_FILE;
-use super::output;
+use super::{output, parts};
+use crate::audit::Build;
 use crate::audit::report::{self, Findings};
-use crate::audit::{Build, Parts};
-use crate::bundle::{self, CERTIFICATE_FILE, HashedFile, LINES_FILE, MACHINE_FILE, SOURCE_FILE};
-use crate::bundle::{Machine, certificate};
+use crate::bundle::{self, HashedFile};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -27,30 +26,20 @@ pub fn execute(Arguments { subject, output }: Arguments) -> Outcome {
     let kept = Some(folder.join(REJECTED_FILE)).filter(|kept| kept.exists() && !name.exists());
     let executable = kept.as_ref().unwrap_or(name);
     let real = |path: &Path| path.canonicalize().ok();
-    let mut inputs = subject.source.iter().chain([executable]);
+    let mut inputs = subject.sources.source.iter().chain([executable]);
     if real(&output).is_some() && inputs.any(|input| real(input) == real(&output)) {
         let problem = format!("{} is both input and output", output.display());
         return Err(Failure::Usage(problem));
     }
-    let file = output::read_file(executable)?;
-    let manifest = check::read_manifest(&folder);
-    let verdict = subject.examine(executable, &manifest)?;
-    let summary = verdict.json(&bundle::sha256(&file), &manifest);
+    let (mut verdict, file) = subject.examine(executable)?;
+    if verdict.is_certified() {
+        // The kept file may pass now, without the limits that it failed, but it has not this name.
+        verdict.name = executable.display().to_string();
+    }
+    // A damaged bundle gets a report too, which says what is missing from it.
     let mut gaps = Vec::new();
-    let read_lines = |text: &str| serde_json::from_str(text).map_err(|error| error.to_string());
-    let parts = Parts {
-        units: or_note(
-            read_part(&folder, SOURCE_FILE, bundle::read_verified_source),
-            &mut gaps,
-        ),
-        machine: or_note(read_part(&folder, MACHINE_FILE, Machine::read), &mut gaps),
-        certificate: or_note(
-            read_part(&folder, CERTIFICATE_FILE, certificate::read),
-            &mut gaps,
-        ),
-        lines: or_note(read_part(&folder, LINES_FILE, read_lines), &mut gaps),
-        manifest,
-    };
+    let parts = parts::read_all(&folder, &mut gaps);
+    let summary = verdict.json(&bundle::sha256(&file), &parts.manifest);
     let refusal = verdict
         .tests
         .iter()
@@ -62,7 +51,6 @@ pub fn execute(Arguments { subject, output }: Arguments) -> Outcome {
         text: verdict.to_string(),
         claims: claims.collect(),
         rejection: refusal.and_then(|(_, answer)| answer.clone().err()),
-        source_options: verdict.source_options.clone(),
         gaps,
     };
     let page = report::page(&Build::new(parts), findings, &|recorded| {
@@ -73,27 +61,24 @@ pub fn execute(Arguments { subject, output }: Arguments) -> Outcome {
     verdict.outcome()
 }
 
-/// A damaged bundle gets a report too, which says what is missing from it.
-fn or_note<T: Default>(part: Outcome<T>, gaps: &mut Vec<String>) -> T {
-    if let Err(Failure::Refused(problem)) = &part {
-        gaps.push(problem.clone());
-    }
-    part.unwrap_or_default()
-}
-
 /// The contents of each file that may be the recorded one. The build may have run anywhere, so each
 /// tail of its path is tried here, beside the executable, and beside the files of `--source`.
 fn candidates(recorded: &HashedFile, subject: &Subject) -> Vec<Vec<u8>> {
     let parts: Vec<_> = Path::new(&recorded.path).components().collect();
     let tails = (0..parts.len()).map(|start| PathBuf::from_iter(&parts[start..]));
-    let neighbours = subject.source.iter().chain([&subject.executable]);
+    let neighbours = subject.sources.source.iter().chain([&subject.executable]);
     let folders = neighbours.filter_map(|neighbour| neighbour.parent());
     let folders = folders.chain([Path::new("")]);
     let paths = folders.flat_map(|folder| tails.clone().map(|tail| folder.join(tail)));
     let read = |path: &PathBuf| output::read_file(path).ok();
     // One that was renamed can still match, but another file must not pass for an edited copy.
     let is_recorded = |bytes: &Vec<u8>| Some(bundle::sha256(bytes)) == recorded.sha256;
-    let renamed = subject.source.iter().filter_map(read).filter(is_recorded);
+    let renamed = subject
+        .sources
+        .source
+        .iter()
+        .filter_map(read)
+        .filter(is_recorded);
     let paths = BTreeSet::from_iter(paths);
     paths.iter().filter_map(read).chain(renamed).collect()
 }

@@ -4,7 +4,8 @@ mod coq;
 
 use crate::bundle;
 use crate::clight::Unit;
-use serde::{Deserialize, Serialize};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize};
 use std::borrow::Cow;
 
 /// Of brackets. It admits whatever source.sexp does, and is safe for the stack.
@@ -22,8 +23,18 @@ pub enum Format {
 
 #[derive(Serialize, Deserialize)]
 struct Document<'u> {
+    #[serde(deserialize_with = "known_version")]
     version: u32,
     units: Cow<'u, [Unit]>,
+}
+
+/// Checked first, since the rest may have another shape in another version.
+fn known_version<'t, D: Deserializer<'t>>(reader: D) -> Result<u32, D::Error> {
+    let problem = || D::Error::custom(format!("expected format version {}", bundle::VERSION));
+    let version = u32::deserialize(reader)?;
+    (version == bundle::VERSION)
+        .then_some(version)
+        .ok_or_else(problem)
 }
 
 pub fn write(units: &[Unit], format: Format) -> String {
@@ -39,6 +50,7 @@ pub fn write(units: &[Unit], format: Format) -> String {
 
 /// Reads an s-expression or JSON, and checks that it is Clight. Nesting needs a large stack.
 pub fn read(text: &str) -> Result<Vec<Unit>, String> {
+    let text = text.trim_start_matches('\u{feff}');
     let units = match text.trim_start().starts_with('{') {
         true => read_json(text)?,
         false => bundle::read_source(text)?,
@@ -75,11 +87,8 @@ fn read_json(text: &str) -> Result<Vec<Unit>, String> {
     reader.disable_recursion_limit();
     let document =
         Document::deserialize(&mut reader).and_then(|whole| reader.end().map(|()| whole));
-    match document.map_err(|error| error.to_string())? {
-        Document {
-            version: bundle::VERSION,
-            units,
-        } => Ok(units.into_owned()),
-        _ => Err(format!("expected format version {}", bundle::VERSION)),
-    }
+    Ok(document
+        .map_err(|error| error.to_string())?
+        .units
+        .into_owned())
 }

@@ -14,11 +14,22 @@ trials![
     bundle_cannot_steer_the_preprocessor,
     library_policy_fails_other_calls,
     stack_limit_needs_a_bound,
+    stack_limit_does_not_overlook_callbacks,
+    damaged_notes_cannot_hide_a_callback,
+    verdict_is_about_the_hashed_file,
+    rejection_names_registers_and_lines,
 ];
 
 fn build_hello(folder: &Folder) {
     folder.write("hello.c", HELLO);
     folder.ok("vouch cc -O2 hello.c -o hello");
+}
+
+fn address_of_main(folder: &Folder) -> String {
+    folder
+        .ok("powerpc-linux-gnu-nm hello | grep ' main$'")
+        .stdout[..8]
+        .into()
 }
 
 fn parse(text: &str) -> Value {
@@ -34,6 +45,11 @@ fn kernel_proves_the_theorem(folder: &Folder) {
         .says("by Coq's kernel")
         .never_says("OCaml");
     assert!(folder.text("hello.vouch/Certified.v").contains("Theorem"));
+    folder.ok(&format!(
+        "vouch mutate hello --patch 0x{}=00 -o wrong",
+        address_of_main(folder)
+    ));
+    assert!(folder.has("wrong.vouch") && !folder.has("wrong.vouch/Certified.v"));
 }
 
 fn bundle_checks_elsewhere_with_other_line_ends(folder: &Folder) {
@@ -130,6 +146,9 @@ fn source_must_give_the_bundles_clight(folder: &Folder) {
     folder.ok("vouch cc -DEXTRA=2 main.c part.c -o program");
     let check = |rest: &str| folder.run(&format!("vouch check program --source {rest}"));
     check("part.c main.c").exits(0).says("-DEXTRA=2");
+    let report =
+        parse(&check("part.c main.c --source-options '-DEXTRA=2 -UX' --format json").stdout);
+    assert_eq!(report["source_options"], json!(["-DEXTRA=2 -UX"]));
     check("main.c").exits(1).says("part.c");
     check("main.c part.c --source-options -DEXTRA=3")
         .exits(1)
@@ -150,6 +169,7 @@ fn bundle_cannot_steer_the_preprocessor(folder: &Folder) {
     let manifest = folder.text("hello.vouch/build.json");
     for (options, status) in [
         ("\"-Wp,-MD,planted\"", 1),
+        ("\"-DX=\\ncertified\"", 1),
         ("\"-MD\", \"-MF\", \"planted\"", 0),
     ] {
         folder.write(
@@ -175,6 +195,8 @@ fn library_policy_fails_other_calls(folder: &Folder) {
         .exits(1)
         .says("does not list puts");
     assert!(!folder.has("hello") && folder.has("hello.vouch/rejected.elf"));
+    let ran = folder.ok("vouch report hello -o page.html");
+    ran.says("certified: hello.vouch/rejected.elf,");
 }
 
 fn stack_limit_needs_a_bound(folder: &Folder) {
@@ -201,4 +223,65 @@ fn stack_limit_needs_a_bound(folder: &Folder) {
         .run("vouch cc cycle.c --max-stack 1000000")
         .exits(1)
         .says("ping -> pong");
+}
+
+const WITH_HANDLER: &str = "#include <signal.h>
+    void handler(int number) { volatile char big[100000]; big[0] = number; }
+    int main(void) { signal(SIGINT, HANDLER); }";
+
+fn stack_limit_does_not_overlook_callbacks(folder: &Folder) {
+    folder.write("a.c", WITH_HANDLER);
+    folder.ok("vouch cc a.c -DHANDLER=SIG_IGN --max-stack 100");
+    let ran = folder.run("vouch cc a.c -DHANDLER=handler --max-stack 100");
+    ran.exits(1).says("the functions that signal may call");
+}
+
+/// The checker passes over positions, but the verdict's own reading of the Clight needs them.
+fn damaged_notes_cannot_hide_a_callback(folder: &Folder) {
+    let source = "void later(void (*)(void)); void f(void) {}\nint main(void) { later(f); }";
+    folder.write("a.c", source);
+    folder.write("later.c", "void later(void (*f)(void)) { f(); }");
+    let ran = folder.ok("$GCC -c later.c && vouch cc a.c later.o");
+    ran.says("later (may call back");
+    folder.ok("sed -i 's/(0 2 5)/(0 2 -5)/' a.out.vouch/source.sexp");
+    folder
+        .run("vouch check a.out")
+        .exits(1)
+        .says("source.sexp: in \"main\": expected a number");
+}
+
+fn verdict_is_about_the_hashed_file(folder: &Folder) {
+    build_hello(folder);
+    folder.write(
+        "checker",
+        "#!/bin/sh\necho rebuilt >> \"$2\"; echo certified",
+    );
+    let ran = folder.run("chmod +x checker; VOUCH_CHECKER=checker vouch check hello --format json");
+    ran.exits(1)
+        .prints("")
+        .says("hello changed while it was checked");
+}
+
+fn rejection_names_registers_and_lines(folder: &Folder) {
+    folder.copy_in("export/samples/1");
+    let check = |instruction: &str, word: &str| {
+        let listing = folder.text("sample.vouch/machine.sexp");
+        let line = listing.lines().find(|line| line.contains(instruction));
+        let address: u32 = line.unwrap()[1..]
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap();
+        folder.ok(&format!(
+            "vouch mutate sample --patch {address:#x}={word} -o wrong"
+        ));
+        folder.run("vouch check wrong").exits(1)
+    };
+    let ran = check("(addi 31 0 0)", "3be00001").never_says("variable");
+    ran.says(", r31 does not hold").says(") claims r31 = sum\n");
+    folder.ok("vouch cc -nostdlib sum.o start.s -o sample");
+    check("(stwu ", "9421fffc")
+        .says("it stopped at 0x")
+        .says("(stwu r1,-4(r1), from sum.c:");
 }

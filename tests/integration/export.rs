@@ -39,6 +39,8 @@ fn exports_are_stable_and_read_back(folder: &Folder) {
         .run("vouch export out.json -o out.json")
         .exits(2)
         .says("both input and output");
+    let ran = folder.run("vouch print --stage clight out.json -o out.json");
+    ran.exits(2).says("both input and output");
 }
 
 fn exported_clight_is_compiled_and_certified(folder: &Folder) {
@@ -154,7 +156,7 @@ fn damaged_clight_is_refused(folder: &Folder) {
                 .says(problem);
         }
     }
-    folder.write("a.json", "{\"version\": 2, \"units\": []}");
+    folder.write("a.json", "\u{feff}{\"version\": 2, \"units\": [7]}");
     folder
         .run("vouch interp a.json")
         .exits(1)

@@ -127,7 +127,7 @@ fn c_is_shown_only_if_its_hash_matches(folder: &Folder) {
     assert_eq!(state("program"), "missing");
     assert_eq!(state("program --source kept/renamed.c"), "matches");
     let confirmed = report(folder, "program --source kept/renamed.c", 0);
-    assert_eq!(confirmed["sourceOptions"], json!(["-O2"]));
+    assert_eq!(confirmed["summary"]["source_options"], json!(["-O2"]));
     folder.write("program.c", PROGRAM.replace("1001", "1002"));
     assert_eq!(state("program"), "differs");
     folder.write("tree/lib/program.c", PROGRAM);

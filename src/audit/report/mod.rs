@@ -1,6 +1,6 @@
 //! The audit report: one HTML file that needs nothing else.
 //!
-//! All that comes from the build goes into the page as JSON, and `script.js` shows it as text.
+//! All that comes from the build goes into the page as JSON, and its scripts show that as text.
 
 mod sources;
 
@@ -39,8 +39,6 @@ pub struct Findings {
     pub text: String,
     /// What each check of the summary shows if it passes.
     pub claims: Vec<&'static str>,
-    /// With which `--source` translated the C.
-    pub source_options: Vec<String>,
     /// The checker's own reason, if it said no.
     pub rejection: Option<String>,
     /// Why parts of the bundle cannot be shown.
@@ -51,7 +49,7 @@ pub fn page(build: &Build, findings: Findings, find: &Finder) -> String {
     let numbers = 0..build.items.len();
     let codes: Vec<_> = numbers.map(|number| Code::of(build, number)).collect();
     let reason = findings.rejection.as_deref();
-    let parting = reason.map(|reason| parting::locate(build, &codes, &findings.file, reason));
+    let parting = reason.map(|reason| parting::locate(build, &findings.file, reason));
     let mut sources = Sources::new(build, find);
     let mut items = Vec::new();
     for (number, node) in calls::graph(build, &codes).into_iter().enumerate() {
@@ -76,7 +74,6 @@ pub fn page(build: &Build, findings: Findings, find: &Finder) -> String {
     let data = json!({
         "summary": findings.summary,
         "claims": findings.claims,
-        "sourceOptions": findings.source_options,
         "rejection": reason,
         "parting": parting,
         "gaps": findings.gaps,

@@ -64,7 +64,7 @@ function checks() {
   if (!summary.checks.some((check) => check.name === "source")) {
     rows.push([make("span.faint", "not run"), ["the C files translate to the bundle's Clight (", make("code", "--source"), ")"]]);
   }
-  rows.push(...report.sourceOptions.map((options) => ["C translated with", make("code", options)]));
+  rows.push(...summary.source_options.map((options) => ["C translated with", make("code", options)]));
   return table([], [["SHA-256", make("code", summary.executable.sha256)], ...rows]);
 }
 

@@ -18,10 +18,11 @@ const KNOWN: [(&str, &str); 4] = [
         "qsort qsort_r bsearch atexit at_quick_exit on_exit signal sigaction makecontext",
         CALLS_BACK,
     ),
-    ("pthread_create thrd_create clone", "starts a thread"),
+    ("pthread_create thrd_create clone", STARTS_THREAD),
 ];
 
 const CALLS_BACK: &str = "may call back into the program";
+const STARTS_THREAD: &str = "starts a thread";
 
 /// Each such function that the program uses, with the reason.
 pub fn outside_contract(accepted: &Accepted, units: &[Unit]) -> BTreeMap<String, &'static str> {
@@ -35,6 +36,23 @@ pub fn outside_contract(accepted: &Accepted, units: &[Unit]) -> BTreeMap<String,
         .chain(known)
         .filter(|(name, _)| is_used(name))
         .collect()
+}
+
+/// One of those that can run the program's own functions, unless the address of none is taken.
+pub fn caller_back(
+    outside: &BTreeMap<String, &str>,
+    accepted: &Accepted,
+    units: &[Unit],
+) -> Option<String> {
+    let takes_address = |unit: &Unit| {
+        let mentions = (unit.globals.values()).flat_map(|global| global.definition.mentions());
+        let taken = mentions.filter(|&(_, is_called)| !is_called);
+        let mut taken = taken.filter_map(|(id, _)| unit.globals.get(id));
+        taken.any(|global| accepted.functions.contains(&global.name))
+    };
+    let runs_code = |reason: &str| [CALLS_BACK, STARTS_THREAD].contains(&reason);
+    let (name, _) = outside.iter().find(|(_, reason)| runs_code(reason))?;
+    units.iter().any(takes_address).then(|| name.clone())
 }
 
 /// The functions of a unit that have a pointer to a function as a parameter.

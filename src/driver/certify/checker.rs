@@ -2,6 +2,7 @@
 
 use super::cache::{CHECKER, PROOFS};
 use super::large_stack;
+use crate::audit::rejection::with_register_names;
 use crate::driver::failure::{Failure, Outcome, cannot};
 use crate::driver::output;
 use crate::driver::scratch::Scratch;
@@ -51,7 +52,7 @@ fn complaint(name: &str, output: &Output) -> String {
     let text = [&output.stdout[..], &output.stderr].concat();
     let text = String::from_utf8_lossy(&text);
     match text.trim().strip_prefix("rejected: ") {
-        Some(reason) => reason.into(),
+        Some(reason) => with_register_names(reason),
         None => {
             let words = Vec::from_iter(text.split_whitespace()).join(" ");
             format!("{name} failed ({}) {words}", output.status)

@@ -89,6 +89,7 @@ impl Verdict {
             "trusted": self.trusted(),
             "sources": Vec::from_iter(files.into_values()),
             "options": Vec::from_iter(units),
+            "source_options": self.source_options,
             "tools": tools,
         })
     }

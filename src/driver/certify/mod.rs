@@ -5,16 +5,19 @@ mod cache;
 mod checker;
 mod formats;
 pub mod large_stack;
+mod sources;
 mod verdict;
 
 pub use cache::{CHECKER, INTERPRETER, PROOFS};
-pub use checker::check;
+pub use checker::{THEOREM_FILE, check};
 pub use formats::Format;
+pub use sources::Sources;
 pub use verdict::{NO_MAIN, Test, Verdict};
 
 use super::failure::{Failure, Outcome};
-use super::output;
-use crate::bundle::{self, CERTIFICATE_FILE, MACHINE_FILE, SOURCE_FILE};
+use super::{output, parts};
+use crate::audit::{self, Build, rejection::Rejection};
+use crate::bundle::{CERTIFICATE_FILE, MACHINE_FILE, SOURCE_FILE};
 use crate::clight::{Definition, Unit};
 use checker::{Accepted, Answer, Theorem};
 use std::path::Path;
@@ -36,19 +39,6 @@ pub struct Demands {
     allow_library: Option<Vec<String>>,
 }
 
-/// The Clight that a bundle holds.
-pub fn read_units(folder: &Path) -> Outcome<Vec<Unit>> {
-    read_part(folder, SOURCE_FILE, bundle::read_source)
-}
-
-/// One file of a bundle.
-pub fn read_part<T>(folder: &Path, file: &str, read: fn(&str) -> Result<T, String>) -> Outcome<T> {
-    let path = folder.join(file);
-    let text = output::read_file(&path)?;
-    let part = read(&String::from_utf8_lossy(&text));
-    part.map_err(|problem| Failure::Refused(format!("{}: {problem}", path.display())))
-}
-
 /// `name` is what the verdict calls the executable.
 pub fn examine(
     name: &Path,
@@ -61,26 +51,35 @@ pub fn examine(
     let files = [SOURCE_FILE, MACHINE_FILE, CERTIFICATE_FILE].map(|file| folder.join(file));
     let (answer, units) = match files.iter().try_for_each(|file| output::check_input(file)) {
         Err(Failure::Refused(problem)) => (Ok(Err(problem)), Ok(Vec::new())),
-        _ => rayon::join(|| checker::check(executable, folder), || read_units(folder)),
+        _ => rayon::join(
+            || checker::check(executable, folder),
+            || parts::read_units(folder),
+        ),
     };
-    if let (Ok(Ok(_)), Err(Failure::Refused(problem))) = (&answer, &units) {
-        eprintln!("vouch: warning: the verdict may not name every callback: {problem}");
+    let answer = match (answer?, &units) {
+        // Without them, the verdict could not say what lies outside the library contract.
+        (Ok(_), Err(Failure::Refused(problem))) => Err(problem.clone()),
+        (answer, _) => answer,
+    };
+    let units = units.unwrap_or_default();
+    if let Err(reason) = &answer
+        && Rejection::parse(reason).subject.is_some()
+    {
+        let build = Build::new(parts::read_all(folder, &mut Vec::new()));
+        verdict.details = audit::explain(&build, reason);
+        verdict.place = blamed_place(reason, &units);
     }
-    let (answer, units) = (answer?, units.unwrap_or_default());
-    verdict.place = answer
-        .as_ref()
-        .err()
-        .and_then(|reason| blamed_place(reason, &units));
     let Some(accepted) = verdict.record(Test::Certificate, answer) else {
         return Ok(verdict);
     };
+    verdict.outside_contract = assumptions::outside_contract(&accepted, &units);
     if let Some(limit) = demands.max_stack {
-        verdict.record(Test::Stack, fits_stack(&accepted, limit));
+        let caller = assumptions::caller_back(&verdict.outside_contract, &accepted, &units);
+        verdict.record(Test::Stack, fits_stack(&accepted, limit, caller));
     }
     if let Some(allowed) = &demands.allow_library {
         verdict.record(Test::LibraryPolicy, calls_only(&accepted, allowed));
     }
-    verdict.outside_contract = assumptions::outside_contract(&accepted, &units);
     verdict.accepted = accepted;
     if verdict.by_kernel && verdict.reasons().next().is_none() {
         let theorem = verdict.record(Test::Kernel, Theorem::prove(executable, folder)?);
@@ -107,9 +106,13 @@ fn blamed_place(reason: &str, units: &[Unit]) -> Option<(String, u32)> {
     ))
 }
 
-fn fits_stack(accepted: &Accepted, limit: u64) -> Answer {
-    match accepted.stack_bound {
-        Some(bound) if bound <= limit => Ok(()),
+/// `caller` is a library function that may call back into the program.
+fn fits_stack(accepted: &Accepted, limit: u64, caller: Option<String>) -> Answer {
+    match (accepted.stack_bound, caller) {
+        (Some(bound), None) if bound <= limit => Ok(()),
+        (Some(bound), Some(caller)) if bound <= limit => Err(format!(
+            "--max-stack cannot be shown: the bound leaves out the functions that {caller} may call"
+        )),
         _ => Err(format!(
             "--max-stack allows {limit} bytes, but the stack is {}",
             accepted.stack()

@@ -43,6 +43,8 @@ pub struct Verdict {
     pub tests: Vec<(Test, Answer)>,
     /// The file and line that the checker's rejection is about.
     pub place: Option<(String, u32)>,
+    /// What the bundle tells of the instructions and statements where it stopped.
+    pub details: Vec<String>,
     /// Empty if the checker said no.
     pub accepted: Accepted,
     pub outside_contract: BTreeMap<String, &'static str>,
@@ -72,6 +74,7 @@ impl Verdict {
             by_kernel,
             tests: Vec::new(),
             place: None,
+            details: Vec::new(),
             accepted: Accepted::default(),
             outside_contract: BTreeMap::new(),
             source_options: Vec::new(),
@@ -151,6 +154,9 @@ impl fmt::Display for Verdict {
         if !self.is_certified() {
             for reason in self.reasons() {
                 writeln!(out, "rejected: {name}: {}", printable(reason))?;
+            }
+            for detail in &self.details {
+                writeln!(out, "  {}", printable(detail))?;
             }
             return self.place.iter().try_for_each(|(file, line)| {
                 writeln!(out, "  the function is at {}:{line}", printable(file))

@@ -3,22 +3,25 @@
 //! Each change goes into the executable and into machine.sexp, so the files agree and the
 //! validator has to decide. A mutant that it accepts must run as the original does.
 
-use super::certify::{self, read_part};
+mod tally;
+
+use super::certify::{self, THEOREM_FILE};
 use super::failure::{Failure, Outcome, cannot};
 use super::options::as_argument;
-use super::output;
 use super::scratch::Scratch;
 use super::tools::QEMU;
-use crate::audit::mutation::{self, Patch, Program};
-use crate::audit::rejection::{Rejection, Stage};
-use crate::bundle::{MACHINE_FILE, Machine};
+use super::{output, parts};
+use crate::audit::mutation::{Patch, Program};
+use crate::audit::rejection::Stage;
+use crate::bundle::MACHINE_FILE;
+use crate::source::printable;
 use rayon::prelude::*;
 use rustix::process::{Pid, Resource, Rlimit, Signal, prlimit};
-use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
+use tally::Tally;
 
 /// Of processor time, so that a busy machine does not change the outcome.
 const MOST_SECONDS: u64 = 10;
@@ -71,13 +74,14 @@ struct Subject<'a> {
 impl<'a> Subject<'a> {
     fn read(path: &'a Path) -> Outcome<Self> {
         let file = output::read_file(path)?;
-        let machine = read_part(&output::bundle_of(path), MACHINE_FILE, Machine::read)?;
+        let machine = parts::read_machine(&output::bundle_of(path))?;
         let program = Program { file, machine };
         Ok(Subject { path, program })
     }
 
     fn refuse(&self, problem: String) -> Failure {
-        Failure::Refused(format!("cannot mutate {}: {problem}", self.path.display()))
+        let (name, problem) = (self.path.display(), printable(&problem));
+        Failure::Refused(format!("cannot mutate {name}: {problem}"))
     }
 
     fn mutant(&self, patch: &Patch) -> Outcome<Program> {
@@ -91,6 +95,8 @@ impl<'a> Subject<'a> {
         let executable = folder.path().join("mutant");
         let (from, bundle) = (output::bundle_of(self.path), output::bundle_of(&executable));
         output::copy_folder(&from, &bundle).map_err(cannot("copy", &from))?;
+        // It is about the original's bytes, and would still compile.
+        let _ = std::fs::remove_file(bundle.join(THEOREM_FILE));
         Ok(Staged {
             _folder: folder,
             executable,
@@ -123,7 +129,7 @@ impl<'a> Subject<'a> {
             counts.mutants += 1;
             let (label, detail) = match &answer {
                 Err(reason) => match tally.note_rejection(reason) {
-                    Stage::Loading => ("NOT JUDGED", format!(": {reason}")),
+                    Stage::Loading => ("NOT JUDGED", format!(": {}", printable(reason))),
                     _ => continue,
                 },
                 Ok(()) => {
@@ -196,89 +202,5 @@ impl Staged {
             Ok(Behaviour { status, output })
         };
         observe().map_err(cannot("run", &self.executable))
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-struct Counts {
-    mutants: usize,
-    accepted: usize,
-    different: usize,
-}
-
-#[derive(Default)]
-struct Tally {
-    kinds: BTreeMap<&'static str, Counts>,
-    /// By the part of the checker and its complaint.
-    reasons: BTreeMap<(&'static str, String), usize>,
-    /// Rejections that came before the validator saw the mutant.
-    unjudged: usize,
-}
-
-impl Tally {
-    fn note_rejection(&mut self, reason: &str) -> Stage {
-        let Rejection {
-            stage, complaint, ..
-        } = Rejection::parse(reason);
-        let general = |word| match str::contains(word, |letter: char| letter.is_ascii_digit()) {
-            true => "N",
-            false => word,
-        };
-        // What follows a colon is the prover's goal.
-        let words = complaint.split(": ").next().unwrap_or_default().split(' ');
-        let complaint = match complaint.contains(" where the target has ") {
-            true => "the source does one thing next, and the target another".into(),
-            false => Vec::from_iter(words.map(general)).join(" "),
-        };
-        *self.reasons.entry((stage.name(), complaint)).or_default() += 1;
-        self.unjudged += usize::from(stage == Stage::Loading);
-        stage
-    }
-
-    fn total(&self) -> Counts {
-        self.kinds
-            .values()
-            .fold(Counts::default(), |sum, each| Counts {
-                mutants: sum.mutants + each.mutants,
-                accepted: sum.accepted + each.accepted,
-                different: sum.different + each.different,
-            })
-    }
-
-    fn summary(&self) -> String {
-        let mut text = String::from("\nrejected  by\n");
-        for stage in Vec::from_iter(&self.reasons).chunk_by(|one, other| one.0.0 == other.0.0) {
-            let total: usize = stage.iter().map(|&(_, count)| count).sum();
-            text += &format!("{total:8}  {}\n", stage[0].0.0);
-            for ((_, complaint), count) in stage {
-                text += &format!("{count:16}  {complaint}\n");
-            }
-        }
-        text += "\n mutants  rejected  accepted  of those, running differently\n";
-        let kinds =
-            mutation::kinds().map(|kind| (kind, self.kinds.get(kind).copied().unwrap_or_default()));
-        for (kind, counts) in kinds.into_iter().chain([("in all", self.total())]) {
-            let Counts {
-                mutants,
-                accepted,
-                different,
-            } = counts;
-            let rejected = mutants - accepted;
-            text += &format!("{mutants:8}{rejected:10}{accepted:10}{different:10}  {kind}\n");
-        }
-        text
-    }
-
-    fn outcome(&self) -> Outcome {
-        Err(Failure::Refused(
-            match (self.total().different, self.unjudged) {
-                (0, 0) => return Ok(()),
-                (0, count) => format!("the validator never saw {count} of the mutants"),
-                (count, _) => format!(
-                    "{count} of the accepted mutants ran differently: \
-                either the source has undefined behaviour, or the checker is wrong"
-                ),
-            },
-        ))
     }
 }
