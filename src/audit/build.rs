@@ -102,18 +102,6 @@ fn settle_names(unit: &mut Unit) {
     }
 }
 
-fn as_string(global: &Global) -> Option<&[u8]> {
-    match &global.definition {
-        Definition::Object(object) if global.name.starts_with(".str.") => {
-            match &object.contents[..] {
-                [Initializer::Bytes(bytes)] => bytes.strip_suffix(&[0]),
-                _ => None,
-            }
-        }
-        _ => None,
-    }
-}
-
 impl Build {
     pub fn new(mut parts: Parts) -> Build {
         parts.units.iter_mut().for_each(settle_names);
@@ -138,7 +126,7 @@ impl Build {
                 Definition::External => continue,
                 Definition::Function(_) => (Kind::Function, u32::MAX),
                 Definition::Object(object) => (
-                    as_string(global).map_or(Kind::Object, |_| Kind::String),
+                    unit.as_string(id).map_or(Kind::Object, |_| Kind::String),
                     object.contents.iter().map(Initializer::size).sum(),
                 ),
             };
@@ -150,7 +138,7 @@ impl Build {
             self.items.push(Item {
                 unit: number,
                 id,
-                name: as_string(global).map_or(global.name.clone(), quote),
+                name: unit.as_string(id).map_or(global.name.clone(), quote),
                 kind,
                 extent: start.map(|start| self.within_section(start, size)),
                 pool: pool.map(|start| self.within_section(start, u32::MAX)),

@@ -26,14 +26,15 @@ impl<'a> Version<'a> {
             .iter()
             .flat_map(|line| [&line.text, "\n"]);
         let inlined = build.inlined_into(number).into_iter();
+        let code = match Code::of(build, number) {
+            Some(code) => instructions(build, number, &code),
+            None => bytes(build, item),
+        };
         Version {
             build,
             item,
             source: item.excerpt.context.clone() + &String::from_iter(lines),
-            code: match Code::of(build, number) {
-                Some(code) => instructions(build, number, &code),
-                None => bytes(build, item),
-            },
+            code: code + &altered_strings(build, item),
             inlined: inlined.map(|each| &build.items[each]).collect(),
         }
     }
@@ -92,6 +93,20 @@ fn bytes(build: &Build, item: &Item) -> String {
         }
     }
     text
+}
+
+/// Code names a string by its text in the source, so this shows any whose bytes are not that text.
+fn altered_strings(build: &Build, item: &Item) -> String {
+    let altered = |(id, _)| {
+        let text = build.parts.units[item.unit].as_string(id)?;
+        let string = &build.items[build.number_of(item.unit, id)?];
+        let addresses = string.extent.clone()?;
+        let stored = Vec::from_iter(addresses.filter_map(|at| build.parts.machine.byte(at)));
+        (stored != [text, &[0]].concat())
+            .then(|| format!("{} holds \"{}\"\n", string.name, stored.escape_ascii()))
+    };
+    let mentions = build.global(item).definition.mentions();
+    mentions.into_iter().filter_map(altered).collect()
 }
 
 type Pair<'a> = [Option<Version<'a>>; 2];

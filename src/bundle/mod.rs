@@ -30,6 +30,13 @@ pub const MACHINE_FILE: &str = "machine.sexp";
 pub const CERTIFICATE_FILE: &str = "certificate.sexp";
 pub const MANIFEST_FILE: &str = "build.json";
 pub const LINES_FILE: &str = "lines.json";
+pub const FILES: [&str; 5] = [
+    SOURCE_FILE,
+    MACHINE_FILE,
+    CERTIFICATE_FILE,
+    MANIFEST_FILE,
+    LINES_FILE,
+];
 
 /// `(tag VERSION item ...)`.
 fn write_file(tag: &str, items: impl IntoIterator<Item = impl AsRef<str>>) -> String {

@@ -1,8 +1,8 @@
 //! Questions about types and operators, and the table that keeps equal types at equal indices.
 
 use super::{
-    BinaryOp, CompositeId, FloatSize, Initializer, IntSize, Signature, Signedness, Type, TypeId,
-    Unit,
+    BinaryOp, CompositeId, Definition, FloatSize, GlobalId, Initializer, IntSize, Signature,
+    Signedness, Type, TypeId, Unit,
 };
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -94,6 +94,23 @@ impl Initializer {
 }
 
 impl Unit {
+    /// The bytes before the terminator, if the global stands for a narrow string literal.
+    pub fn as_string(&self, id: GlobalId) -> Option<&[u8]> {
+        let global = &self.globals[id];
+        let element = self.types[global.ty].pointee()?;
+        match &global.definition {
+            Definition::Object(object)
+                if global.name.starts_with(".str.") && self.types[element] == Type::BYTE =>
+            {
+                let [Initializer::Bytes(bytes)] = object.contents.as_slice() else {
+                    return None;
+                };
+                bytes.strip_suffix(&[0])
+            }
+            _ => None,
+        }
+    }
+
     /// The signature of a function type or of a pointer to one.
     pub fn signature(&self, callee: TypeId) -> Option<&Signature> {
         match &self.types[self.types[callee].pointee().unwrap_or(callee)] {

@@ -26,7 +26,8 @@ pub fn execute(Arguments { subject, output }: Arguments) -> Outcome {
     let kept = Some(folder.join(REJECTED_FILE)).filter(|kept| kept.exists() && !name.exists());
     let executable = kept.as_ref().unwrap_or(name);
     let real = |path: &Path| path.canonicalize().ok();
-    let mut inputs = subject.sources.source.iter().chain([executable]);
+    let of_bundle = bundle::FILES.map(|file| folder.join(file));
+    let mut inputs = (subject.sources.source.iter().chain(&of_bundle)).chain([executable]);
     if real(&output).is_some() && inputs.any(|input| real(input) == real(&output)) {
         let problem = format!("{} is both input and output", output.display());
         return Err(Failure::Usage(problem));

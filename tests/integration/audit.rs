@@ -17,6 +17,7 @@ trials![
     stack_limit_does_not_overlook_callbacks,
     damaged_notes_cannot_hide_a_callback,
     verdict_is_about_the_hashed_file,
+    sarif_warns_when_no_run_is_covered,
     rejection_names_registers_and_lines,
 ];
 
@@ -248,6 +249,18 @@ fn damaged_notes_cannot_hide_a_callback(folder: &Folder) {
         .run("vouch check a.out")
         .exits(1)
         .says("source.sexp: in \"main\": expected a number");
+}
+
+fn sarif_warns_when_no_run_is_covered(folder: &Folder) {
+    folder.write("hello.c", HELLO);
+    folder.write("part.c", "int part(void) { return 1; }");
+    folder.ok("vouch cc --no-certify -c hello.c && vouch cc hello.o part.c");
+    let report = parse(&folder.ok("vouch check a.out --format sarif").stdout);
+    let result = &report["runs"][0]["results"][0];
+    assert_eq!(
+        [&result["ruleId"], &result["level"]],
+        ["covers-main", "warning"]
+    );
 }
 
 fn verdict_is_about_the_hashed_file(folder: &Folder) {

@@ -7,6 +7,7 @@ trials![
     each_kind_of_change_is_named,
     changed_bytes_are_seen_without_the_source,
     statics_of_one_name_are_paired_by_file,
+    changed_strings_are_seen,
 ];
 
 const PROGRAM: &str = r#"int puts(const char *);
@@ -113,4 +114,20 @@ fn statics_of_one_name_are_paired_by_file(folder: &Folder) {
     folder
         .ok("vouch diff a b")
         .prints("both    function own (moved/two.c)\nchanged: 1 of 4 functions, 0 of 0 objects\n");
+}
+
+fn changed_strings_are_seen(folder: &Folder) {
+    folder.write(
+        "p.c",
+        "void *wide = TEXT; int main(int count, char **words) { return \"ab\"[count]; }",
+    );
+    folder.ok("vouch cc p.c -DTEXT='L\"x\"' -o a && vouch cc p.c -DTEXT='L\"y\"' -o b");
+    folder
+        .ok("vouch diff a b")
+        .says("both    data     .str.wide");
+    let listing = folder.text("a.vouch/machine.sexp");
+    folder.write("a.vouch/machine.sexp", listing.replace(" 97 98", " 97 99"));
+    let ran = folder.ok("vouch diff a b --details");
+    ran.says("code    function main")
+        .says("-\"ab\" holds \"ac\\x00\"");
 }

@@ -39,6 +39,8 @@ fn exports_are_stable_and_read_back(folder: &Folder) {
         .run("vouch export out.json -o out.json")
         .exits(2)
         .says("both input and output");
+    let ran = folder.run("vouch export -E -P variadic-arguments.c");
+    ran.exits(2).says("are for vouch cc");
     let ran = folder.run("vouch print --stage clight out.json -o out.json");
     ran.exits(2).says("both input and output");
 }

@@ -184,7 +184,8 @@ fn expect_each(folder: &Folder, status: i32, declarations: &str, cases: &[(&str,
 }
 
 fn limits_are_messages(folder: &Folder) {
-    let declarations = "#include <stdlib.h>\nint fork(void); extern int nowhere;";
+    let declarations =
+        "#include <stdio.h>\n#include <stdlib.h>\nint fork(void); extern int nowhere;";
     let cases = [
         (
             "f1();",
@@ -204,6 +205,8 @@ fn limits_are_messages(folder: &Folder) {
             "neither the program nor the interpreter's library defines 'fork'",
         ),
         ("nowhere = 1;", "the object 'nowhere' is not defined"),
+        ("for (;;) atexit(f1);", "at most 1000000 handlers"),
+        ("for (;;) ungetc(0, stdin);", "at most 1000000 unread bytes"),
     ];
     expect_each(folder, 2, declarations, &cases);
 }

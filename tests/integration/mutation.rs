@@ -68,6 +68,7 @@ fn unfit_programs_and_patches_are_refused(folder: &Folder) {
         .exits(1)
         .says("bytes at 0x10");
     mutate("hello --patch 0x10=0 -o out").exits(2);
+    mutate("hello --count 0").exits(2);
     folder.ok("cp varying.vouch/source.sexp hello.vouch");
     mutate("hello").exits(1).says("rejected as it is");
     assert!(!folder.has("out"));

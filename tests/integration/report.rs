@@ -133,8 +133,10 @@ fn c_is_shown_only_if_its_hash_matches(folder: &Folder) {
     folder.write("tree/lib/program.c", PROGRAM);
     folder.ok("vouch cc -O2 tree/lib/program.c -o program && mv tree/lib lib");
     assert_eq!(state("program"), "matches");
-    let overwrite = folder.run("vouch report program -o ./program");
-    overwrite.exits(2).says("both input and output");
+    for input in ["./program", "program.vouch/source.sexp"] {
+        let overwrite = folder.run(&format!("vouch report program -o {input}"));
+        overwrite.exits(2).says("both input and output");
+    }
 }
 
 fn stack_of_main_is_the_checkers_bound(folder: &Folder) {

@@ -180,7 +180,7 @@ static void corners(void) {
     /* This is `signal` with -std=c99. */
     __sysv_signal(SIGUSR2, srand);
     raise(SIGUSR2);
-    printf("%d\n", signal(SIGUSR2, SIG_IGN) == SIG_DFL);
+    printf("%d %d %d\n", signal(SIGUSR2, SIG_IGN) == SIG_DFL, signal(SIGKILL, SIG_IGN) == SIG_ERR, signal(65, SIG_IGN) == SIG_ERR);
 }
 
 static jmp_buf escape;

@@ -201,7 +201,7 @@ impl Printer<'_> {
     }
 
     fn address_constant(&mut self, ty: TypeId, global: GlobalId, addend: u32) -> String {
-        let ampersand = if self.as_string(global).is_some() {
+        let ampersand = if self.unit.as_string(global).is_some() {
             ""
         } else {
             "&"

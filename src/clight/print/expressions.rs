@@ -112,7 +112,8 @@ impl Printer<'_> {
     }
 
     pub(super) fn global(&mut self, id: GlobalId) -> String {
-        self.as_string(id)
+        self.unit
+            .as_string(id)
             .map_or_else(|| self.global_name(id), quote)
     }
 

@@ -13,8 +13,8 @@ mod statements;
 mod types;
 
 use super::{
-    CompositeId, Definition, Function, GlobalId, Initializer, Inlining, Layouts, Linkage, Object,
-    Type, TypeId, Unit, usual_alignment,
+    CompositeId, Definition, Function, GlobalId, Inlining, Layouts, Linkage, Object, Type, TypeId,
+    Unit, usual_alignment,
 };
 use cranelift_entity::EntitySet;
 use names::{Names, Scope};
@@ -120,29 +120,12 @@ impl<'u> Printer<'u> {
         self.global_names[&id].clone()
     }
 
-    /// The bytes before the terminator, if the global stands for a string literal.
-    fn as_string(&self, id: GlobalId) -> Option<&'u [u8]> {
-        let global = &self.unit.globals[id];
-        let element = self.unit.types[global.ty].pointee()?;
-        match &global.definition {
-            Definition::Object(object)
-                if global.name.starts_with(".str.") && self.unit.types[element] == Type::BYTE =>
-            {
-                let [Initializer::Bytes(bytes)] = object.contents.as_slice() else {
-                    return None;
-                };
-                bytes.strip_suffix(&[0])
-            }
-            _ => None,
-        }
-    }
-
     fn qualifier(&self, id: GlobalId) -> &'static str {
         let global = &self.unit.globals[id];
         match &global.definition {
             Definition::Object(Object {
                 read_only: true, ..
-            }) if self.as_string(id).is_none() => "const ",
+            }) if self.unit.as_string(id).is_none() => "const ",
             Definition::Object(object) if object.watched == [(0, self.layouts.size(global.ty))] => {
                 "volatile "
             }

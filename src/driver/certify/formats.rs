@@ -2,7 +2,7 @@
 
 use super::cache::{CHECKER, PROOFS};
 use super::checker::INDIRECT_CALLS;
-use super::verdict::{Test, Verdict};
+use super::verdict::{NO_MAIN, Test, Verdict};
 use crate::bundle::Manifest;
 use crate::driver::tools::{COQC, GCC, OCAML};
 use crate::source::printable;
@@ -118,6 +118,7 @@ impl Verdict {
 
     fn sarif(&self, sha256: &str, manifest: &Manifest) -> Value {
         const OUTSIDE: &str = "outside-contract";
+        const COVERS_MAIN: &str = "covers-main";
         let artifact = json!({"uri": uri(&self.name)});
         let place = match &self.place {
             Some((file, line)) => {
@@ -135,10 +136,13 @@ impl Verdict {
             })
         };
         let rule = |id: &str, text: &str| json!({"id": id, "shortDescription": {"text": text}});
-        let mut rules = vec![rule(
-            OUTSIDE,
-            "every library function in use can honour the contract",
-        )];
+        let mut rules = vec![
+            rule(
+                OUTSIDE,
+                "every library function in use can honour the contract",
+            ),
+            rule(COVERS_MAIN, "a certified unit defines main"),
+        ];
         let mut results = Vec::new();
         for (test, answer) in &self.tests {
             rules.push(rule(&name_of(*test), test.claim()));
@@ -151,6 +155,9 @@ impl Verdict {
         }
         for (name, reason) in &self.outside_contract {
             results.push(result(OUTSIDE, "warning", &format!("{name} {reason}")));
+        }
+        if self.accepted.lacks_main {
+            results.push(result(COVERS_MAIN, "warning", NO_MAIN));
         }
         json!({
             "$schema": "https://json.schemastore.org/sarif-2.1.0.json",

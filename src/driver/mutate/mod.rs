@@ -18,6 +18,7 @@ use crate::source::printable;
 use rayon::prelude::*;
 use rustix::process::{Pid, Resource, Rlimit, Signal, prlimit};
 use std::io::{self, Read};
+use std::num::NonZeroUsize;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
@@ -33,8 +34,8 @@ pub struct Arguments {
     #[arg(required = true)]
     executables: Vec<PathBuf>,
     /// How many different mutants to make of each
-    #[arg(long, default_value_t = 100)]
-    count: usize,
+    #[arg(long, default_value = "100")]
+    count: NonZeroUsize,
     /// Which ones
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -60,7 +61,7 @@ pub fn execute(arguments: Arguments) -> Outcome {
     QEMU.version()?;
     let mut tally = Tally::default();
     for path in &arguments.executables {
-        Subject::read(path)?.try_mutants(arguments.count, arguments.seed, &mut tally)?;
+        Subject::read(path)?.try_mutants(arguments.count.get(), arguments.seed, &mut tally)?;
     }
     output::print(tally.summary())?;
     tally.outcome()

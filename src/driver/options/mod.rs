@@ -166,6 +166,9 @@ impl Options {
 
     /// The sources of a command that takes nothing but C files.
     pub fn c_sources(&self) -> Outcome<Vec<&Source>> {
+        if self.last_step == LastStep::Preprocess {
+            return usage("-E and -M are for vouch cc".into());
+        }
         let mut sources = self.sources();
         sources.retain(|source| source.language.is_c());
         if sources.is_empty() || sources.len() < self.files().count() {

@@ -1,13 +1,18 @@
 //! Ending the program, signals, `setjmp`, and the environment.
 
-use super::{Call, Function, give};
+use super::{Call, Function, give, require_room};
 use crate::interp::calls::Landing;
 use crate::interp::machine::Machine;
 use crate::interp::value::{Scalar, Typed, Value};
 use crate::interp::{Step, Stop, cannot_run, stop, wrong};
+use rustix::io::Errno;
 use std::time::{Duration, SystemTime};
 
 const SIGABRT: u32 = 6;
+const SIGKILL: u32 = 9;
+const SIGSTOP: u32 = 19;
+const LAST_SIGNAL: u32 = 64;
+const SIG_ERR: i32 = -1;
 const SIG_DFL: Value = Value::NULL;
 const SIG_IGN: Value = Value::number(1);
 
@@ -25,6 +30,7 @@ pub fn function(name: &str) -> Option<Function> {
         "__assert_fail" => fail_assertion,
         "atexit" => |call| {
             let handler = call.pointer()?;
+            require_room(call.library.exit_handlers.len(), "handlers of 'atexit'")?;
             call.library.exit_handlers.push(handler);
             give(0)
         },
@@ -89,6 +95,9 @@ fn abort(call: &mut Call) -> Step<Typed> {
 
 fn install(call: &mut Call, runs_once: bool) -> Step<Typed> {
     let (signal, function) = (call.word()?, call.pointer()?);
+    if matches!(signal, 0 | SIGKILL | SIGSTOP) || signal > LAST_SIGNAL {
+        return call.fail(Errno::INVAL, SIG_ERR);
+    }
     let old = call.library.signal_handlers.insert(
         signal,
         Handler {

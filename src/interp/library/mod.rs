@@ -17,7 +17,7 @@ use super::calls::bad_argument;
 use super::machine::Machine;
 use super::memory::Memory;
 use super::value::{BlockId, Name, Scalar, Typed, Value};
-use super::{Step, Stop};
+use super::{Step, Stop, cannot_run};
 use crate::source::Position;
 use rustc_hash::FxHashMap;
 use rustix::io::Errno;
@@ -25,6 +25,9 @@ use std::ops::{Deref, DerefMut};
 use std::time::Instant;
 
 const EOF: i32 = -1;
+
+/// In each of the library's lists, which the memory's capacity does not count.
+const MOST_ENTRIES: usize = 1_000_000;
 
 pub type Function = fn(&mut Call) -> Step<Typed>;
 
@@ -219,6 +222,15 @@ impl<'p> Machine<'p> {
             _ => {}
         }
         result
+    }
+}
+
+fn require_room(entries: usize, what: &str) -> Step {
+    match entries < MOST_ENTRIES {
+        true => Ok(()),
+        false => cannot_run(format!(
+            "the interpreter keeps at most {MOST_ENTRIES} {what}"
+        )),
     }
 }
 

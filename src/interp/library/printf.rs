@@ -97,6 +97,9 @@ fn format(call: &mut Call) -> Step<Vec<u8>> {
             false => [vec![b' '; padding], prefix, body],
         };
         parts.iter().for_each(|part| out.extend(part));
+        if out.len() as u64 > call.memory.capacity {
+            return cannot_run("the text of one call does not fit in the interpreter's memory");
+        }
     }
     Ok(out)
 }

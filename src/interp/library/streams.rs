@@ -1,7 +1,7 @@
 //! `stdio.h`, but for formats. A `FILE` is a block of one byte, by which the library finds its stream.
 
 use super::strings::error_text;
-use super::{Call, EOF, Function, Library, give};
+use super::{Call, EOF, Function, Library, give, require_room};
 use crate::interp::memory::Memory;
 use crate::interp::value::{BlockId, Scalar, Typed, Value, View};
 use crate::interp::world::{Answer, Descriptor, STDERR, STDIN, STDOUT};
@@ -112,6 +112,7 @@ fn transfer_function(name: &str) -> Option<Function> {
         "ungetc" => |call| match (call.int()?, call.state()?) {
             (EOF, _) => give(EOF),
             (byte, state) => {
+                require_room(state.unread.len(), "unread bytes of a stream")?;
                 state.unread.push_front(byte as u8);
                 state.is_at_end = false;
                 give(byte & 0xff)
