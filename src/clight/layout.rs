@@ -1,6 +1,6 @@
 //! Sizes, alignments and the places of members, as the PowerPC ABI lays them out.
 
-use super::{CompositeId, CompositeKind, MemberPlacement, Type, TypeId, Unit};
+use super::{CompositeId, CompositeKind, Expr, ExprKind, MemberPlacement, Type, TypeId, Unit};
 use cranelift_entity::PrimaryMap;
 
 /// Of an object or a type, in bytes.
@@ -148,6 +148,11 @@ impl Unit {
             Type::Composite(composite) => self.composites[*composite].alignment,
             other => other.scalar_size().unwrap_or(1),
         }
+    }
+
+    /// Whether an access to the lvalue is sure to be at a multiple of four.
+    pub fn is_word_aligned(&self, lvalue: &Expr) -> bool {
+        !matches!(lvalue.kind, ExprKind::Unaligned(_)) && self.alignment(lvalue.ty) >= 4
     }
 }
 

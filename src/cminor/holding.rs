@@ -10,6 +10,7 @@ use crate::clight::{
     BinaryOp, BitField, Crowding, Expr, ExprKind, FloatSize, GlobalId, IntSize, Statement,
     StatementKind, TempId, Tracer, Type,
 };
+use crate::words::Size;
 use rustc_hash::FxHashMap;
 
 /// A function with more locals keeps its scalars in the frame, where the front end has put those
@@ -208,14 +209,21 @@ impl<'a> Uses<'a> {
     }
 
     /// The distance and shape of each slot that one side of a copy covers.
-    fn copy_side(&mut self, side: &Expr, size: u32) -> Option<(Spot, Vec<Slot>)> {
+    fn copy_side(&mut self, side: &Expr, other: &Expr) -> Option<(Spot, Vec<Slot>)> {
         let Some(spot) = self.pointer(side) else {
             self.value(side);
             return None;
         };
+        let size = self.program.layouts.size(side.ty);
         // Many narrow slots would make the copy slower than the variables make the rest faster.
+        let is_quick = |slots: &&[Slot]| slots.len() as u32 <= 2 + size / 4;
+        // A slot of eight bytes moves through a float register, which needs an aligned address.
+        let is_safe = |slots: &&[Slot]| {
+            self.program.unit.is_word_aligned(other)
+                || slots.iter().all(|slot| slot.size < Size::Size8)
+        };
         let slots = covering(&self.locals[spot.local], spot.offset, size);
-        let Some(slots) = slots.filter(|slots| slots.len() as u32 <= 2 + size / 4) else {
+        let Some(slots) = slots.filter(is_quick).filter(is_safe) else {
             self.keep_in_frame(spot);
             return None;
         };
@@ -227,8 +235,10 @@ impl<'a> Uses<'a> {
     }
 
     fn copy(&mut self, target: &Expr, source: &Expr) {
-        let size = self.program.layouts.size(target.ty);
-        let (written, read) = (self.copy_side(target, size), self.copy_side(source, size));
+        let (written, read) = (
+            self.copy_side(target, source),
+            self.copy_side(source, target),
+        );
         if let Some((from, slots)) = &read {
             (slots.iter()).for_each(|slot| self.crowding.read(from.moved(slot.offset)));
         }

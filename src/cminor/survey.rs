@@ -2,7 +2,7 @@
 
 use crate::clight::GlobalId;
 use crate::csharpminor::{
-    Action, Call, Control, CsharpMinor, Expr, Function, Object, Operand, Statement,
+    Action, Call, Control, CsharpMinor, Expr, Function, Object, Place, Statement,
 };
 
 pub(super) struct CallSite<'a> {
@@ -63,16 +63,10 @@ impl<'a> Survey<'a> {
     }
 
     fn action(&mut self, action: &'a Action, in_loop: bool) {
-        if let Action::Store(_, Some(Object::Global(global)), ..)
-        | Action::Copy(
-            Operand {
-                object: Some(Object::Global(global)),
-                ..
-            },
-            ..,
-        ) = action
+        if let Action::Store(_, reach, ..) | Action::Copy(Place { reach, .. }, ..) = action
+            && let Some(Object::Global(global)) = reach.object
         {
-            self.assigned.push(*global);
+            self.assigned.push(global);
         }
         match action {
             Action::Call(call) => {

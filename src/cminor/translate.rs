@@ -7,8 +7,10 @@ use super::switch::decision_tree;
 use super::tails::tail_calls;
 use super::{Action, Body, Call, Cminor, Dispatch, Function, Home, Program, Test, VariadicAreas};
 use crate::clight::{self, Definition, GlobalId, Initializer, Linkage, LocalId, TempId};
-use crate::csharpminor::{self, Control, CsharpMinor, Object, Sequence, Statement, Variable};
-use crate::words::{Atom, BinaryOp, Expr, Region, Size, UnaryOp, Var, Width};
+use crate::csharpminor::{
+    self, Control, CsharpMinor, Object, Reach, Sequence, Statement, Variable,
+};
+use crate::words::{Atom, BinaryOp, Bounds, Expr, Region, Size, UnaryOp, Var, Width};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
@@ -38,7 +40,7 @@ impl Program<'_> {
         let body = site.body();
         let variadic = site.function.variadic.map(|areas| VariadicAreas {
             registers: site.locals[areas.registers].0.clone(),
-            region: site.locals[areas.registers].1,
+            region: site.locals[areas.registers].1.into(),
             overflow: site.temp(areas.overflow),
         });
         let position = site.function.position;
@@ -67,16 +69,16 @@ impl Program<'_> {
         function.locals.is_empty() && self.unit.globals[global].linkage != Linkage::Weak
     }
 
-    /// The region of a global: its object, if no other definition can take its place.
-    fn region(&self, global: GlobalId) -> Region {
+    /// The bounds of a global: its object, if no other definition can take its place.
+    fn bounds(&self, global: GlobalId) -> Bounds {
         let declared = &self.unit.globals[global];
         match &declared.definition {
-            Definition::Object(_) if declared.linkage != Linkage::Weak => Region::Static {
+            Definition::Object(_) if declared.linkage != Linkage::Weak => Bounds::Static {
                 symbol: global.into(),
                 offset: 0,
                 length: self.object_sizes[global],
             },
-            _ => Region::Anywhere,
+            _ => Bounds::Anywhere,
         }
     }
 }
@@ -133,7 +135,7 @@ struct Site<'a> {
     restart: Option<(GlobalId, std::vec::IntoIter<bool>)>,
     /// In the function itself or a copy of it: how many more levels of its recursion to inline.
     recursion: Option<(GlobalId, u32)>,
-    locals: PrimaryMap<LocalId, (Expr, Region)>,
+    locals: PrimaryMap<LocalId, (Expr, Bounds)>,
     /// Where the locals of the bodies that are inlined into this one start.
     free_offset: u64,
     inlined: std::slice::Iter<'a, bool>,
@@ -170,7 +172,7 @@ impl<'a> Site<'a> {
         if let slots @ [_, ..] = self.totals.slots(self.totals.local_count - 1) {
             self.homes.push(Home::Variables(slots.to_vec()));
             // Nothing asks for its address.
-            self.locals.push((Expr::number(0u32), Region::Anywhere));
+            self.locals.push((Expr::number(0u32), Bounds::Anywhere));
             return;
         }
         let alignment = u64::from(local.alignment).max(if local.size >= 4 { 4 } else { 1 });
@@ -186,7 +188,7 @@ impl<'a> Site<'a> {
         let (offset, length) = (start as u32, (self.free_offset - start) as u32);
         self.homes.push(Home::Frame(offset));
         self.locals
-            .push((address, Region::Frame { offset, length }));
+            .push((address, Bounds::Frame { offset, length }));
     }
 
     fn body(&mut self) -> Body {
@@ -219,11 +221,15 @@ impl<'a> Site<'a> {
         }
     }
 
-    fn region(&self, object: Option<Object>) -> Region {
-        match object {
+    fn region(&self, reach: Reach) -> Region {
+        let bounds = match reach.object {
             Some(Object::Local(local)) => self.locals[local].1,
-            Some(Object::Global(global)) => self.program.region(global),
-            None => Region::Anywhere,
+            Some(Object::Global(global)) => self.program.bounds(global),
+            None => Bounds::Anywhere,
+        };
+        Region {
+            bounds,
+            may_be_misaligned: reach.may_be_misaligned,
         }
     }
 
@@ -250,9 +256,9 @@ impl<'a> Site<'a> {
         slots.find(|(slot, _)| slot.offset == spot.offset)
     }
 
-    fn copy_side(&self, side: &csharpminor::Operand, size: u32) -> Side {
-        let Some(spot) = self.spot(&side.expr) else {
-            return Side::Memory(self.expression(&side.expr), self.region(side.object));
+    fn copy_side(&self, side: &csharpminor::Place, size: u32) -> Side {
+        let Some(spot) = self.spot(&side.address) else {
+            return Side::Memory(self.expression(&side.address), self.region(side.reach));
         };
         let slots = self.totals.slots(spot.local).iter();
         let copied = slots.filter_map(|&(slot, variable)| {
@@ -291,9 +297,9 @@ impl<'a> Site<'a> {
             Binary(op, left, right) => {
                 Expr::binary(*op, self.expression(left), self.expression(right))
             }
-            Load(size, object, address) => match self.slot(address) {
+            Load(size, reach, address) => match self.slot(address) {
                 Some((_, variable)) => variable.into(),
-                None => Expr::load(*size, self.region(*object), self.expression(address)),
+                None => Expr::load(*size, self.region(*reach), self.expression(address)),
             },
         }
     }
@@ -347,11 +353,11 @@ impl<'a> Site<'a> {
         let translated = |operand| self.expression(operand);
         match source {
             Set(variable, value) => Action::Set(self.variable(*variable), translated(value)),
-            Store(size, object, address, value) => match self.slot(address) {
+            Store(size, reach, address, value) => match self.slot(address) {
                 Some((slot, variable)) => Action::Set(variable, self.stored_in(slot, value)),
                 None => Action::Store(
                     *size,
-                    self.region(*object),
+                    self.region(*reach),
                     translated(address),
                     translated(value),
                 ),

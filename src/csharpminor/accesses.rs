@@ -2,7 +2,7 @@
 //!
 //! The bytes of a scalar, read as one unsigned number, are its carrier. It moves in pieces.
 
-use super::{Action, Expr, Object, Variable};
+use super::{Action, Expr, Reach, Variable};
 use crate::clight::{BitField, FloatSize, Signedness, Type};
 use crate::words::BinaryOp::{And, Or, Pair, ShiftLeft, ShiftRight};
 use crate::words::Size::{Size1, Size2, Size4, Size8};
@@ -153,7 +153,7 @@ fn cut_piece(carrier: Expr, width: Width, size: Size, below: u32) -> Expr {
 /// A scalar or bit-field in memory.
 pub(super) struct Scalar {
     pub format: Format,
-    pub object: Option<Object>,
+    pub reach: Reach,
     pub address: Expr,
 }
 
@@ -161,22 +161,22 @@ impl Scalar {
     fn load_carrier(&self) -> Expr {
         let append = |earlier, &(size, done): &(Size, u32)| {
             let address = Box::new(self.address.clone().displaced(done));
-            append_piece(earlier, done, size, Expr::Load(size, self.object, address))
+            append_piece(earlier, done, size, Expr::Load(size, self.reach, address))
         };
         self.format.pieces().iter().fold(Expr::Const(0), append)
     }
 
     pub fn load(self) -> Expr {
         let carrier = match self.format.pieces() {
-            [(size, _)] => Expr::Load(*size, self.object, Box::new(self.address)),
+            [(size, _)] => Expr::Load(*size, self.reach, Box::new(self.address)),
             _ => self.load_carrier(),
         };
         self.format.decode(carrier)
     }
 
     pub fn store(self, new: Expr, emit: &mut impl FnMut(Action)) {
-        let (object, carrier) = (self.object, self.format.encode(|| self.load_carrier(), new));
-        let put = |size, address, value| Action::Store(size, object, address, value);
+        let (reach, carrier) = (self.reach, self.format.encode(|| self.load_carrier(), new));
+        let put = |size, address, value| Action::Store(size, reach, address, value);
         self.store_carrier(carrier, put, emit);
     }
 

@@ -1,7 +1,7 @@
 //! Clight's expressions over words, as in `proofs/Checker/Lowering/{Operators,Expressions}.v`.
 
 use super::accesses::{Format, Scalar, resize};
-use super::{Condition, Expr, Object, Operand, Variable};
+use super::{Condition, Expr, Object, Place, Reach, Variable};
 use crate::clight::{self, BitField, ExprKind, FloatSize, Layouts, Signedness, Type, TypeId, Unit};
 use crate::words::Width::{W32, W64};
 use crate::words::{Arithmetic, BinaryOp, Size, UnaryOp, Width, widen};
@@ -25,6 +25,12 @@ impl Truth {
             Truth(test, true) => test.with_number(BinaryOp::Xor(W32), 1u32),
         }
     }
+}
+
+/// A value or an lvalue's address, with the object that it points into, if that is known.
+struct Operand {
+    expr: Expr,
+    object: Option<Object>,
 }
 
 impl From<Expr> for Operand {
@@ -73,16 +79,26 @@ impl Expressions<'_> {
         }
     }
 
-    /// `Err` gives the address of an lvalue that is no scalar.
-    pub fn scalar(self, lvalue: &clight::Expr) -> Result<Scalar, Operand> {
-        let (place, bits) = self.place(lvalue);
+    /// `Err` gives the place of an lvalue that is no scalar.
+    pub fn scalar(self, lvalue: &clight::Expr) -> Result<Scalar, Place> {
+        let (
+            Operand {
+                expr: address,
+                object,
+            },
+            bits,
+        ) = self.place(lvalue);
+        let reach = Reach {
+            object,
+            may_be_misaligned: bits.is_some() || !self.unit.is_word_aligned(lvalue),
+        };
         match Format::of(&self.unit.types[lvalue.ty], bits) {
             Some(format) => Ok(Scalar {
                 format,
-                object: place.object,
-                address: place.expr,
+                reach,
+                address,
             }),
-            None => Err(place),
+            None => Err(Place { address, reach }),
         }
     }
 
@@ -90,7 +106,7 @@ impl Expressions<'_> {
         self.operand(source).expr
     }
 
-    pub fn operand(self, source: &clight::Expr) -> Operand {
+    fn operand(self, source: &clight::Expr) -> Operand {
         match &source.kind {
             ExprKind::Constant(bits) => Operand::from(Expr::Const(match self.class(source.ty) {
                 Class::Integer(_, width) => width.wrap(*bits),
@@ -110,9 +126,13 @@ impl Expressions<'_> {
                 }
             }
             ExprKind::Conditional(..) => unreachable!("Clight only tests a conditional"),
-            _ => {
-                (self.scalar(source)).map_or_else(|address| address, |scalar| scalar.load().into())
-            }
+            _ => match self.scalar(source) {
+                Ok(scalar) => scalar.load().into(),
+                Err(Place { address, reach }) => Operand {
+                    expr: address,
+                    object: reach.object,
+                },
+            },
         }
     }
 

@@ -1,6 +1,6 @@
 //! The text form of C#minor.
 
-use super::{Action, Cases, Expr, Function, Indented, Object, Variable, write_line};
+use super::{Action, Cases, Expr, Function, Indented, Object, Reach, Variable, write_line};
 use crate::words::list;
 use std::fmt::{self, Display, Formatter};
 
@@ -22,8 +22,8 @@ impl Display for Object {
     }
 }
 
-fn within(object: Option<Object>) -> String {
-    object.map_or_else(String::new, |object| format!(" in {object}"))
+fn within(reach: Reach) -> String {
+    (reach.object).map_or_else(String::new, |object| format!(" in {object}"))
 }
 
 impl Display for Expr {
@@ -34,8 +34,8 @@ impl Display for Expr {
             Expr::Address(object) => write!(out, "&{object}"),
             Expr::Unary(op, operand) => write!(out, "{op}({operand})"),
             Expr::Binary(op, left, right) => write!(out, "{op}({left}, {right})"),
-            Expr::Load(size, object, address) => {
-                write!(out, "load{size}({address}{})", within(*object))
+            Expr::Load(size, reach, address) => {
+                write!(out, "load{size}({address}{})", within(*reach))
             }
         }
     }
@@ -45,12 +45,12 @@ impl Indented for Action {
     fn write(&self, out: &mut Formatter, depth: usize) -> fmt::Result {
         let line = match self {
             Action::Set(variable, value) => format!("{variable} = {value}"),
-            Action::Store(size, object, address, value) => {
-                format!("store{size}({address}{}, {value})", within(*object))
+            Action::Store(size, reach, address, value) => {
+                format!("store{size}({address}{}, {value})", within(*reach))
             }
             Action::Copy(to, from, size) => {
                 let [to, from] =
-                    [to, from].map(|side| format!("{}{}", side.expr, within(side.object)));
+                    [to, from].map(|side| format!("{}{}", side.address, within(side.reach)));
                 format!("copy{size}({to}, {from})")
             }
             Action::VolatileLoad(result, size, address) => {

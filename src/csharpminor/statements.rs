@@ -104,7 +104,11 @@ impl Translator<'_> {
                 Ok(scalar) => scalar.store(expressions.value(value), &mut |step| self.act(step)),
                 Err(to) => {
                     let size = expressions.layouts.size(target.ty);
-                    self.act(Action::Copy(to, expressions.operand(value), size));
+                    let from = expressions
+                        .scalar(value)
+                        .err()
+                        .expect("Clight copies like to like");
+                    self.act(Action::Copy(to, from, size));
                 }
             },
             StatementKind::VolatileLoad(temp, lvalue) => {

@@ -55,6 +55,15 @@ pub enum Object {
     Global(GlobalId),
 }
 
+/// What is known of an access's address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reach {
+    /// The object that it must point into.
+    pub object: Option<Object>,
+    /// Whether it need not be a multiple of four.
+    pub may_be_misaligned: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
     Const(u64),
@@ -62,8 +71,7 @@ pub enum Expr {
     Address(Object),
     Unary(UnaryOp, Box<Expr>),
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
-    /// With the object that the address must point into, if that is known.
-    Load(Size, Option<Object>, Box<Expr>),
+    Load(Size, Reach, Box<Expr>),
 }
 
 impl Expr {
@@ -100,10 +108,10 @@ impl Expr {
     }
 }
 
-/// A value or an lvalue's address, with the object that it points into, if that is known.
-pub struct Operand {
-    pub expr: Expr,
-    pub object: Option<Object>,
+/// One side of a copy.
+pub struct Place {
+    pub address: Expr,
+    pub reach: Reach,
 }
 
 pub struct Call {
@@ -120,9 +128,9 @@ pub struct Call {
 pub enum Action {
     Set(Variable, Expr),
     /// An address, then a value.
-    Store(Size, Option<Object>, Expr, Expr),
+    Store(Size, Reach, Expr, Expr),
     /// To the first address from the second, this many bytes.
-    Copy(Operand, Operand, u32),
+    Copy(Place, Place, u32),
     VolatileLoad(Variable, Size, Expr),
     VolatileStore(Size, Expr, Expr),
     Call(Call),
@@ -138,8 +146,8 @@ impl Action {
                 visit(value);
             }
             Action::Copy(to, from, _) => {
-                visit(&to.expr);
-                visit(&from.expr);
+                visit(&to.address);
+                visit(&from.address);
             }
             Action::Call(call) => {
                 visit(&call.callee);

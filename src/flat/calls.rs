@@ -1,7 +1,7 @@
 //! Arguments and results in the places that the ABI gives them, as in
 //! `proofs/Checker/Lowering/Calls.v`.
 
-use super::{Atom, BinaryOp, Call, Expr, Region, Size, UnaryOp, Var, Width};
+use super::{Atom, BinaryOp, Bounds, Call, Expr, Size, UnaryOp, Var, Width};
 use crate::clight::{ArgumentLayout, ArgumentLocation, FloatSize, IntSize, Signedness, Type};
 use crate::cminor;
 use crate::csharpminor::Kind;
@@ -85,7 +85,7 @@ pub(super) fn received_value(
         } else {
             address
         };
-        Expr::load(size, Region::Anywhere, address)
+        Expr::load(size, Bounds::Anywhere.into(), address)
     };
     let word = |offset| incoming(Size::Size4, offset);
     match (location, kind) {

@@ -1,7 +1,7 @@
 //! Which accesses cannot overlap. It finds no more than `proofs/Checker/Rewriting/Aliasing.v` does.
 
 use super::statics::Statics;
-use crate::flat::{AddressPart, Atom, BinaryOp, Expr, Operation, Region, Size, Width};
+use crate::flat::{AddressPart, Atom, BinaryOp, Bounds, Expr, Operation, Size, Width};
 use crate::ssa::{Facts, Journal};
 
 /// The checker takes a read-only region up to this size as apart from everything.
@@ -29,11 +29,11 @@ impl Extent {
         }
     }
 
-    fn of_region(region: Region) -> Option<Extent> {
-        match region {
-            Region::Anywhere => None,
-            Region::Frame { offset, length } => Some(Extent::at(Atom::Frame(0), offset, length)),
-            Region::Static {
+    fn of_bounds(bounds: Bounds) -> Option<Extent> {
+        match bounds {
+            Bounds::Anywhere => None,
+            Bounds::Frame { offset, length } => Some(Extent::at(Atom::Frame(0), offset, length)),
+            Bounds::Static {
                 symbol,
                 offset,
                 length,
@@ -46,7 +46,7 @@ impl Extent {
 pub struct Access {
     pub size: Size,
     /// Left out where the address is fixed and so says more.
-    pub region: Region,
+    pub bounds: Bounds,
     pub extent: Extent,
 }
 
@@ -75,14 +75,14 @@ impl Access {
         };
         let (base, offset) = split_address(address)?;
         let extent = Extent::at(journal.resolve(base, facts), offset, size.bytes());
-        let region = if extent.base.var().is_some() {
-            region
+        let bounds = if extent.base.var().is_some() {
+            region.bounds
         } else {
-            Region::Anywhere
+            Bounds::Anywhere
         };
         Some(Access {
             size,
-            region,
+            bounds,
             extent,
         })
     }
@@ -96,11 +96,11 @@ impl Access {
 
     pub fn load(self) -> Expr {
         let address = super::node::displaced(self.extent.base, self.extent.offset);
-        Expr::load(self.size, self.region, address)
+        Expr::load(self.size, self.bounds.into(), address)
     }
 
     fn extents(self) -> impl Iterator<Item = Extent> {
-        std::iter::once(self.extent).chain(Extent::of_region(self.region))
+        std::iter::once(self.extent).chain(Extent::of_bounds(self.bounds))
     }
 }
 
@@ -143,7 +143,7 @@ impl Aliasing<'_> {
 
     /// Whether nothing can change what the access reads.
     pub fn is_constant(self, access: Access) -> bool {
-        matches!(access.region, Region::Static { symbol, offset, length }
+        matches!(access.bounds, Bounds::Static { symbol, offset, length }
             if length <= LARGEST_CONSTANT_REGION && self.statics.is_constant(symbol, offset, length))
     }
 }

@@ -7,7 +7,7 @@
 use super::aliasing::{Access, Aliasing};
 use super::frequency::frequencies;
 use super::node::Node;
-use crate::flat::{Atom, Expr, Region, Var};
+use crate::flat::{Atom, Bounds, Expr, Var};
 use crate::ssa::{Fact, Facts, Inst, Journal, LoopId, Loops, Point};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -150,7 +150,7 @@ impl Preloader<'_> {
         }
         let mut value = self.copied(load)?;
         if let (true, Expr::Load(_, region, _)) = (is_safe, &mut value) {
-            *region = Region::Anywhere;
+            region.bounds = Bounds::Anywhere;
         } else {
             safety.push(Fact::Soon([&[load], chain].concat().into()));
         }

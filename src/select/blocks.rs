@@ -80,16 +80,16 @@ impl Selector<'_> {
                 size,
                 address,
                 value,
-                ..
+                region,
             } => {
-                return self.store(inst, size, [&address, &value], false);
+                return self.store(inst, size, Some(region), [&address, &value]);
             }
             Operation::VolatileStore {
                 size,
                 address,
                 value,
             } => {
-                return self.store(inst, size, [&address, &value], true);
+                return self.store(inst, size, None, [&address, &value]);
             }
             Operation::Call(call) => return self.call(inst, &call),
         };

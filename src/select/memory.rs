@@ -160,7 +160,12 @@ impl Selector<'_> {
         let address = self.address(address);
         let (opcode, _, class) = transfers(size);
         let meaning = Expr::load(size, region, address.meaning.clone());
-        let result = self.new_register(class, meaning, Origin::Loaded(size));
+        let origin = match size == Size::Size4 && region.may_be_misaligned {
+            // `load_again` would make an `lfs` of it.
+            true => Origin::Unknown,
+            false => Origin::Loaded(size),
+        };
+        let result = self.new_register(class, meaning, origin);
         self.emit(address.access(opcode, result));
         result
     }
@@ -207,7 +212,14 @@ impl Selector<'_> {
         result
     }
 
-    pub fn store(&mut self, inst: Inst, size: Size, [address, value]: [&Expr; 2], volatile: bool) {
+    /// A volatile store has no region.
+    pub fn store(
+        &mut self,
+        inst: Inst,
+        size: Size,
+        region: Option<Region>,
+        [address, value]: [&Expr; 2],
+    ) {
         let address = self.settled_address(inst, address);
         let (_, mut opcode, class) = transfers(size);
         let mut data = match class {
@@ -218,13 +230,15 @@ impl Selector<'_> {
             data = self.low_bits(data, size.mask() as u32);
         }
         let mut meaning = self.meaning(data);
-        if let (Size::Size4, Origin::Narrowed(single)) = (size, self.origin(data)) {
+        if let (Size::Size4, Origin::Narrowed(single)) = (size, self.origin(data))
+            && region.is_some_and(|region| !region.may_be_misaligned)
+        {
             self.cite(data);
             (opcode, data) = (Opcode::Stfs, single);
             meaning = Expr::unary(UnaryOp::Narrow, self.meaning(single));
         }
         self.settle(Site::Operand(inst, 1), meaning);
-        let kind = if volatile {
+        let kind = if region.is_none() {
             Action::Volatile
         } else {
             Action::Plain

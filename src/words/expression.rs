@@ -120,7 +120,7 @@ impl Size {
 
 /// Where an access must fall, or the program goes wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Region {
+pub enum Bounds {
     Anywhere,
     Static {
         symbol: Symbol,
@@ -131,6 +131,24 @@ pub enum Region {
         offset: u32,
         length: u32,
     },
+}
+
+/// What is known of an access's address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Region {
+    pub bounds: Bounds,
+    /// Processors trap if a float register is loaded from or stored to such an address. This guides
+    /// selection only, and is no part of a certificate.
+    pub may_be_misaligned: bool,
+}
+
+impl From<Bounds> for Region {
+    fn from(bounds: Bounds) -> Region {
+        Region {
+            bounds,
+            may_be_misaligned: false,
+        }
+    }
 }
 
 /// An operand that needs no computing, as far as the optimiser is concerned.
@@ -334,14 +352,14 @@ impl fmt::Display for Size {
 
 impl fmt::Display for Region {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Region::Anywhere => out.write_str("()"),
-            Region::Static {
+        match self.bounds {
+            Bounds::Anywhere => out.write_str("()"),
+            Bounds::Static {
                 symbol,
                 offset,
                 length,
             } => write!(out, "({} {offset} {length})", symbol.0),
-            Region::Frame { offset, length } => write!(out, "({offset} {length})"),
+            Bounds::Frame { offset, length } => write!(out, "({offset} {length})"),
         }
     }
 }

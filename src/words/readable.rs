@@ -1,6 +1,6 @@
 //! Expressions as the text forms show them.
 
-use super::{AddressPart, Atom, Expr, Region};
+use super::{AddressPart, Atom, Bounds, Expr, Region};
 use std::fmt::{self, Display, Formatter};
 
 /// An expression with `operator(operand, ...)` for the parentheses of certificates.
@@ -35,10 +35,10 @@ impl Display for Readable<'_> {
 
 /// The text that follows an address to name its region.
 pub fn within(region: Region) -> String {
-    match region {
-        Region::Anywhere => String::new(),
-        Region::Static { symbol, .. } => format!(" in {symbol}"),
-        Region::Frame { offset, .. } => format!(" in frame+{offset}"),
+    match region.bounds {
+        Bounds::Anywhere => String::new(),
+        Bounds::Static { symbol, .. } => format!(" in {symbol}"),
+        Bounds::Frame { offset, .. } => format!(" in frame+{offset}"),
     }
 }
 

@@ -1,8 +1,13 @@
 //! The choices that Lowering checks are really made. `tests/programs` shows that they run right.
 
 use crate::support::{Folder, trials};
+use std::path::Path;
 
-trials![small_locals_need_no_memory, tail_recursion_needs_no_stack];
+trials![
+    small_locals_need_no_memory,
+    tail_recursion_needs_no_stack,
+    misaligned_floats_pass_through_the_frame
+];
 
 fn small_locals_need_no_memory(folder: &Folder) {
     let source = "typedef struct { int start, end; float scale; } range;
@@ -33,4 +38,27 @@ fn tail_recursion_needs_no_stack(folder: &Folder) {
         .says("certified")
         .never_says("unbounded");
     folder.ok("vouch run sum");
+}
+
+/// qemu lets a misaligned float access pass, where a processor traps.
+fn misaligned_floats_pass_through_the_frame(folder: &Folder) {
+    folder.copy_in(Path::new("tests/programs/misaligned-floats.c"));
+    // Only `main` has float constants, which are loaded from elsewhere.
+    folder.ok("sed -i '/^int main/,$d' misaligned-floats.c");
+    for level in ["-O0", "-O2"] {
+        let listing = folder
+            .ok(&format!("vouch cc -S {level} misaligned-floats.c -o -"))
+            .stdout;
+        let is_float_access = |line: &&str| {
+            ["lf", "stf"]
+                .iter()
+                .any(|start| line.trim().starts_with(start))
+        };
+        let accesses: Vec<_> = listing.lines().filter(is_float_access).collect();
+        assert!(!accesses.is_empty());
+        assert!(
+            accesses.iter().all(|line| line.contains("(%r1)")),
+            "{listing}"
+        );
+    }
 }

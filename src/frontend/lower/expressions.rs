@@ -99,7 +99,11 @@ impl FunctionLowering<'_, '_> {
             }
             Source::Load(lvalue) => {
                 let place = self.place(lvalue)?;
-                self.emit(StatementKind::VolatileLoad(temp, place.access()));
+                let statement = match place.is_misaligned_double() {
+                    true => StatementKind::Set(temp, self.load(&place)),
+                    false => StatementKind::VolatileLoad(temp, place.access()),
+                };
+                self.emit(statement);
                 Ok(())
             }
             Source::Call(callee, arguments) => self.at(source.position, |this| {

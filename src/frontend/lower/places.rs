@@ -6,7 +6,7 @@ use crate::clight::{
     BinaryOp, Expr, ExprKind, GlobalId, Local, LocalId, StatementKind, TempId, Type, TypeId,
 };
 use crate::frontend::report::Result;
-use crate::frontend::typed::{self, CType, Precision, Qualifiers, VariableId};
+use crate::frontend::typed::{self, CType, Integer, Precision, Qualifiers, Rank, VariableId};
 
 #[derive(Clone, Copy)]
 pub(super) enum Slot {
@@ -29,6 +29,12 @@ impl Place {
             ExprKind::Temp(temp) => Some(temp),
             _ => None,
         }
+    }
+
+    /// Processors trap if a float register is loaded from such a place, so it moves as an integer.
+    pub fn is_misaligned_double(&self) -> bool {
+        let is_double = self.ty.precision() == Some(Precision::Double);
+        is_double && self.as_temp().is_none() && self.ty.may_be_misaligned()
     }
 
     /// The lvalue to read or write through.
@@ -88,7 +94,7 @@ impl FunctionLowering<'_, '_> {
         }
     }
 
-    /// Room for a struct value, until the end of the statement.
+    /// Room for a value, until the end of the statement.
     pub fn scratch(&mut self, c_type: &CType) -> Place {
         let (ty, c_type) = (self.ty(c_type), CType::from(c_type.kind.clone()));
         let idle = self.idle_scratch.get_mut(&ty).and_then(Vec::pop);
@@ -251,8 +257,22 @@ impl FunctionLowering<'_, '_> {
         self.dereference(address, &place.ty)
     }
 
+    fn copy_double_as_integer(&mut self, target: &Place, source: &Place) {
+        let [target, source] = [target, source].map(|place| {
+            let bits =
+                CType::from(Integer::unsigned(Rank::LongLong)).qualified(place.ty.qualifiers);
+            self.reinterpret(place, &bits.with_unaligned(place.ty.may_be_misaligned()))
+        });
+        self.copy(&target, &source);
+    }
+
     /// Of a scalar.
     pub fn load(&mut self, place: &Place) -> Expr {
+        if place.is_misaligned_double() {
+            let aligned = self.scratch(&place.ty);
+            self.copy_double_as_integer(&aligned, place);
+            return self.save(aligned.expr);
+        }
         if !place.ty.qualifiers.volatile {
             return place.access();
         }
@@ -263,6 +283,11 @@ impl FunctionLowering<'_, '_> {
 
     /// Of a scalar.
     pub fn store(&mut self, place: &Place, value: Expr) {
+        if place.is_misaligned_double() {
+            let aligned = self.scratch(&place.ty);
+            self.store(&aligned, value);
+            return self.copy_double_as_integer(place, &aligned);
+        }
         self.emit(match place.as_temp() {
             Some(temp) => StatementKind::Set(temp, value),
             None if place.ty.qualifiers.volatile => {
