@@ -6,7 +6,7 @@ use cranelift_entity::EntityRef;
 use sexp::{Atom, Sexp};
 use std::fmt::Write;
 
-/// The deepest nesting that is read. Above what the front end accepts, and safe for the stack.
+/// The deepest nesting that is read, which is safe for the stack.
 const MAX_DEPTH: usize = 100_000;
 
 #[derive(Default)]

@@ -8,7 +8,7 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 use std::borrow::Cow;
 
-/// Of brackets. It admits whatever source.sexp does, and is safe for the stack.
+/// Of brackets, of which JSON needs more than source.sexp. It is safe for the stack.
 const MAX_JSON_DEPTH: usize = 300_000;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
