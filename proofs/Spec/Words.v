@@ -21,6 +21,8 @@ Definition signed64 (z : Z) : Z :=
 Inductive width : Set := W32 | W64.
 Inductive signedness : Set := Signed | Unsigned.
 
+Definition width_bits (w : width) : Z := match w with W32 => 32 | W64 => 64 end.
+
 Definition wrap (w : width) (z : Z) : Z := match w with W32 => wrap32 z | W64 => wrap64 z end.
 
 (** The number that a word stands for. *)

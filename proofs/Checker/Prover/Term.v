@@ -16,8 +16,6 @@ Inductive term : Set :=
 
 Definition equation : Set := term * term.
 
-Definition width_bits (w : width) : Z := match w with W32 => 32 | W64 => 64 end.
-
 Definition term_width (t : term) : width :=
   match t with
   | Literal value => constant_width (wrap64 value)

@@ -92,6 +92,12 @@ Proof. unfold pair_words. rewrite Z.shiftl_mul_pow2 by lia. reflexivity. Qed.
 
 #[export] Hint Rewrite high_word_div pair_words_mul : words.
 
+Lemma modulus_power w : modulus w = 2 ^ width_bits w.
+Proof. now destruct w. Qed.
+
+Lemma width_bits_range w : 32 <= width_bits w <= 64.
+Proof. now destruct w. Qed.
+
 Lemma pair_of_parts z : pair_words (high_word z) (wrap32 z) = wrap64 z.
 Proof. word_lia. Qed.
 Lemma high_of_pair high low : high_word (pair_words high low) = wrap32 high.

@@ -11,12 +11,6 @@ Qed.
 Lemma wrap_ones w z : wrap w z = Z.land z (Z.ones (width_bits w)).
 Proof. now destruct w. Qed.
 
-Lemma width_bits_range w : 32 <= width_bits w <= 64.
-Proof. destruct w; cbn; lia. Qed.
-
-Lemma modulus_power w : modulus w = 2 ^ width_bits w.
-Proof. now destruct w. Qed.
-
 Lemma testbit_wrap w z i : 0 <= i -> Z.testbit (wrap w z) i = Z.testbit z i && (i <? width_bits w).
 Proof.
   intros index. pose proof (width_bits_range w) as bits.

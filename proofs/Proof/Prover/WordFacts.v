@@ -2,12 +2,6 @@
 
 From Vouch Require Export Proof.Base.Words Checker.Prover.Term.
 
-Lemma modulus_power w : modulus w = 2 ^ width_bits w.
-Proof. now destruct w. Qed.
-
-Lemma width_bits_range w : 32 <= width_bits w <= 64.
-Proof. now destruct w. Qed.
-
 Lemma modulus_positive w : 0 < modulus w.
 Proof. now destruct w. Qed.
 

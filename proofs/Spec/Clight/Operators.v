@@ -83,8 +83,6 @@ Definition unary_operation (m : block_memory) (op : unary_operator) (t : type) (
   | _, _, _ => None
   end.
 
-Definition width_bits (w : width) : Z := match w with W32 => 32 | W64 => 64 end.
-
 (** The result before it wraps. *)
 Definition integer_arithmetic (op : binary_operator) (sign : signedness) (w : width) (a b : Z)
     : option Z :=
