@@ -15,6 +15,7 @@ trials![
     library_policy_fails_other_calls,
     stack_limit_needs_a_bound,
     stack_limit_does_not_overlook_callbacks,
+    callbacks_in_structs_and_casts_are_named,
     damaged_notes_cannot_hide_a_callback,
     verdict_is_about_the_hashed_file,
     sarif_warns_when_no_run_is_covered,
@@ -235,6 +236,25 @@ fn stack_limit_does_not_overlook_callbacks(folder: &Folder) {
     folder.ok("vouch cc a.c -DHANDLER=SIG_IGN --max-stack 100");
     let ran = folder.run("vouch cc a.c -DHANDLER=handler --max-stack 100");
     ran.exits(1).says("the functions that signal may call");
+}
+
+fn callbacks_in_structs_and_casts_are_named(folder: &Folder) {
+    let source = "#include <stdio.h>
+        struct hooks { struct hooks *next; void (*run[2])(void); };
+        void install(struct hooks *), defer(void *), keep(void *);
+        void f(void) {}
+        struct hooks hooks = {0, {f}};
+        int main(void) { install(&hooks); defer((void *)f); keep(stdout); fflush(stdout); }";
+    folder.write("a.c", source);
+    folder.write(
+        "library.c",
+        "void install() {} void defer() {} void keep() {}",
+    );
+    let ran = folder.ok("$GCC -c library.c && vouch cc a.c library.o");
+    ran.says("install (may call back")
+        .says("defer (may call back")
+        .never_says("keep (may")
+        .never_says("fflush (may");
 }
 
 /// The checker passes over positions, but the verdict's own reading of the Clight needs them.

@@ -2,7 +2,8 @@
 //! returns once, to its caller, and runs none of the program's code.
 
 use super::checker::Accepted;
-use crate::clight::{Type, Unit};
+use crate::clight::{Definition, Expr, ExprKind, Global, StatementKind, Type, TypeId, Unit};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 const KNOWN: [(&str, &str); 4] = [
@@ -55,21 +56,61 @@ pub fn caller_back(
     units.iter().any(takes_address).then(|| name.clone())
 }
 
-/// The functions of a unit that have a pointer to a function as a parameter.
-fn takes_callbacks(unit: &Unit) -> impl Iterator<Item = &str> {
-    let is_callback = |&ty| {
-        let target = unit.types.get(ty).and_then(Type::pointee);
-        matches!(
-            target.and_then(|target| unit.types.get(target)),
-            Some(Type::Function(_))
-        )
+/// The functions through whose parameters a function can be reached, or that are handed one.
+fn takes_callbacks(unit: &Unit) -> Vec<&str> {
+    let holders = function_holders(unit);
+    let signature = |global: &Global| match unit.types.get(global.ty) {
+        Some(Type::Function(signature)) => Some(signature),
+        _ => None,
     };
-    let globals = unit
-        .globals
-        .values()
-        .filter(move |global| match unit.types.get(global.ty) {
-            Some(Type::Function(signature)) => signature.parameters.iter().any(is_callback),
-            _ => false,
+    let mut takers: Vec<&Global> = unit.globals.values().collect();
+    takers.retain(|global| {
+        signature(global).is_some_and(|own| own.parameters.iter().any(|ty| holders.contains(ty)))
+    });
+    for global in unit.globals.values() {
+        let Definition::Function(function) = &global.definition else {
+            continue;
+        };
+        function.body.walk(&mut |statement| {
+            if let StatementKind::Call(_, callee, arguments) = &statement.kind
+                && let Some(callee) = callee.as_global().and_then(|id| unit.globals.get(id))
+                && arguments.iter().any(|argument| is_function(unit, argument))
+            {
+                takers.push(callee);
+            }
         });
-    globals.map(|global| global.name.as_str())
+    }
+    takers.iter().map(|global| global.name.as_str()).collect()
+}
+
+/// Whether the value is a function or a pointer to one, perhaps cast to something else.
+fn is_function(unit: &Unit, mut value: &Expr) -> bool {
+    while let ExprKind::Cast(inner) = &value.kind {
+        value = inner;
+    }
+    let ty = unit.types.get(value.ty);
+    let target = ty
+        .and_then(Type::pointee)
+        .map_or(ty, |target| unit.types.get(target));
+    matches!(target, Some(Type::Function(_)))
+}
+
+/// The types from which pointers, elements and members lead to a function.
+fn function_holders(unit: &Unit) -> FxHashSet<TypeId> {
+    let mut containers = FxHashMap::<TypeId, Vec<TypeId>>::default();
+    let mut pending = Vec::new();
+    for (id, ty) in &unit.types {
+        let composite = ty.composite().and_then(|id| unit.composites.get(id));
+        let members = composite.iter().flat_map(|each| &each.members);
+        for part in members.map(|member| member.ty).chain(ty.pointee()) {
+            containers.entry(part).or_default().push(id);
+        }
+        pending.extend(matches!(ty, Type::Function(_)).then_some(id));
+    }
+    let mut holders = FxHashSet::default();
+    while let Some(ty) = pending.pop() {
+        holders.insert(ty);
+        pending.extend(containers.remove(&ty).unwrap_or_default());
+    }
+    holders
 }
