@@ -91,14 +91,18 @@ fn measure_program(
     if settings.counts {
         return Ok(());
     }
-    let mut usages = vec![settings.fastest(|| builds[0].time_build(Some("--no-certify")))?];
-    if settings.certifies() {
-        let both = settings.fastest(|| builds[0].time_build(None))?;
-        usages.extend([settings.fastest(|| builds[0].time_check(None))?, both]);
-    }
-    for gcc in &builds[1..] {
-        usages.push(settings.fastest(|| gcc.time_build(None))?);
-    }
+    let builds = &builds;
+    let compile = || builds[0].time_build(Some("--no-certify"));
+    let (both, check) = (|| builds[0].time_build(None), || builds[0].time_check(None));
+    let [first, second] = [1, 2].map(|gcc| move || builds[gcc].time_build(None));
+    let usages = if settings.certifies() {
+        // The check needs the bundle, and so runs after the build that includes it.
+        let mut usages = settings.medians(&[&compile, &both, &check, &first, &second])?;
+        usages.swap(1, 2);
+        usages
+    } else {
+        settings.medians(&[&compile, &first, &second])?
+    };
     tables.time.add(
         name,
         usages.iter().map(|usage| 1e3 * settings.seconds(usage)),

@@ -39,9 +39,10 @@ fn measure_program(settings: &Settings, program: &Program, table: &mut Table) ->
         let reason = errors.lines().next().unwrap_or("");
         return Err(format!("the output or the status differs from gcc's. {reason}").into());
     }
-    let [ours, theirs] =
-        commands.map(|command| settings.fastest(|| process::measure(command(&build))));
-    let [ours, theirs] = [ours?, theirs?].map(|usage| 1e3 * settings.seconds(&usage));
+    let build = &build;
+    let [ours, theirs] = commands.map(|command| move || process::measure(command(build)));
+    let usages = settings.medians(&[&ours, &theirs])?;
+    let [ours, theirs] = [0, 1].map(|side| 1e3 * settings.seconds(&usages[side]));
     table.add(&program.name, [ours, theirs].into_iter());
     match ours <= GREATEST_RATIO * theirs {
         true => Ok(()),

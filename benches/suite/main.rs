@@ -58,9 +58,9 @@ struct Settings {
     /// Report processor time, which a busy machine disturbs less, in place of elapsed time
     #[arg(long)]
     cpu_time: bool,
-    /// Time each build this often, and report the fastest
-    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
-    repeat: u32,
+    /// Time each build this often, and report the median
+    #[arg(long, default_value = "3")]
+    repeat: NonZeroUsize,
     /// Stop a program after this many seconds
     #[arg(long, default_value_t = 60)]
     timeout: u32,
@@ -95,10 +95,19 @@ impl Settings {
         }
     }
 
-    fn fastest(&self, attempt: impl Fn() -> Fallible<Usage>) -> Fallible<Usage> {
-        let attempts: Fallible<Vec<_>> = (0..self.repeat).map(|_| attempt()).collect();
-        let by_time = |a: &Usage, b: &Usage| self.seconds(a).total_cmp(&self.seconds(b));
-        Ok(attempts?.into_iter().min_by(by_time).unwrap_or_default())
+    /// The median run of each. They take turns, so that a slow spell of the machine hits all alike.
+    fn medians(&self, rivals: &[&dyn Fn() -> Fallible<Usage>]) -> Fallible<Vec<Usage>> {
+        let mut runs: Vec<Vec<Usage>> = rivals.iter().map(|_| Vec::new()).collect();
+        for _ in 0..self.repeat.get() {
+            for (rival, own) in rivals.iter().zip(&mut runs) {
+                own.push(rival()?);
+            }
+        }
+        let median = |mut own: Vec<Usage>| {
+            own.sort_by(|a, b| self.seconds(a).total_cmp(&self.seconds(b)));
+            own.swap_remove(own.len() / 2)
+        };
+        Ok(runs.into_iter().map(median).collect())
     }
 }
 

@@ -49,33 +49,32 @@ fn compare(
     count: usize,
     folder: &Path,
 ) -> Fallible<[String; 5]> {
-    let short = compile_and_check(settings, &(shape.text)(count), folder)?;
-    let long = compile_and_check(settings, &(shape.text)(GROWTH * count), folder)?;
-    let cell = |stage: usize, figure: &dyn Fn(&Usage) -> f64| {
-        let [short, long] = [&short[stage], &long[stage]].map(figure);
+    std::fs::write(folder.join("short.c"), (shape.text)(count))?;
+    std::fs::write(folder.join("long.c"), (shape.text)(GROWTH * count))?;
+    let vouch = |arguments: &str| {
+        let mut command = Command::new(&settings.vouch);
+        command
+            .current_dir(folder)
+            .args(arguments.split_whitespace());
+        process::measure(command)
+    };
+    let compile = |name: &str| vouch(&format!("cc -O2 -c {name}.c {}", settings.vouch_flags));
+    let compiles = settings.medians(&[&|| compile("short"), &|| compile("long")])?;
+    // Linking is not timed: it takes as long for both programs, which would flatter the ratio.
+    vouch("cc short.o -o short")?;
+    vouch("cc long.o -o long")?;
+    let checks = settings.medians(&[&|| vouch("check short"), &|| vouch("check long")])?;
+    let cell = |pair: &[Usage], figure: &dyn Fn(&Usage) -> f64| {
+        let [short, long] = [&pair[0], &pair[1]].map(figure);
         format!("{long:.0} ({:.1})", long / short)
     };
     let time = |usage: &Usage| 1e3 * settings.seconds(usage);
     let memory = |usage: &Usage| usage.peak_bytes / 1e6;
     Ok([
         (GROWTH * count).to_string(),
-        cell(0, &time),
-        cell(0, &memory),
-        cell(1, &time),
-        cell(1, &memory),
+        cell(&compiles, &time),
+        cell(&compiles, &memory),
+        cell(&checks, &time),
+        cell(&checks, &memory),
     ])
-}
-
-/// Linking is left out: it takes the same time for both programs, which would flatter the ratio.
-fn compile_and_check(settings: &Settings, text: &str, folder: &Path) -> Fallible<[Usage; 2]> {
-    std::fs::write(folder.join("program.c"), text)?;
-    let vouch = |arguments: &str, flags: &str| {
-        let mut command = Command::new(&settings.vouch);
-        command.current_dir(folder);
-        command.args(arguments.split(' ').chain(flags.split_whitespace()));
-        process::measure(command)
-    };
-    let compile = settings.fastest(|| vouch("cc -O2 -c program.c", &settings.vouch_flags))?;
-    vouch("cc program.o -o program", "")?;
-    Ok([compile, settings.fastest(|| vouch("check program", ""))?])
 }
