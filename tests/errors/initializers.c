@@ -15,3 +15,13 @@ void function(void) {
     static int *address = &local; // error: the initializer is not constant
     struct { int n, rest[]; } flexible = { 1, { 2 } }; // error: only a static struct
 }
+extern int optional __attribute__((weak)), later;
+int has_optional = &optional != 0; // error: the initializer is not constant
+int has_later = &later != 0;
+extern int later __attribute__((weak)); // error: made weak after an initializer has tested
+int changing[2] = { 1, 2 }, element = changing[1]; // error: the initializer is not constant
+const int table[2] = { 1, 2 }, beyond = table[2]; // error: the initializer is not constant
+const volatile int port[1] = { 1 }, sampled = port[0]; // error: the initializer is not constant
+const union { int i; float f; } pun = { .f = 1 };
+int punned = pun.i; // error: the initializer is not constant
+int past_the_end = "abc"[4]; // error: the initializer is not constant

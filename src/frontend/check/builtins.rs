@@ -116,6 +116,10 @@ impl Checker<'_> {
             ("isnormal", [_]) | ("fpclassify", [_, _, _, _, _, _]) => {
                 self.classify(name, nodes, position)?
             }
+            (
+                "isgreater" | "isgreaterequal" | "isless" | "islessequal" | "islessgreater",
+                [_, _],
+            ) => self.compare_quietly(name, nodes, position)?,
             (_, [left, right, target]) => {
                 return self.overflow_check(name, [left, right, target], position);
             }
@@ -192,6 +196,26 @@ impl Checker<'_> {
         };
         arguments.push(Expr::float(least_normal, Precision::Double, position));
         self.call_helper(&format!("{name}$above"), arguments, position)
+    }
+
+    /// An integer is rounded to the other operand's type before the helper widens both.
+    fn compare_quietly(
+        &mut self,
+        name: &str,
+        nodes: &[Node<Expression>],
+        position: Position,
+    ) -> Result<Expr> {
+        let mut operands = self.values(nodes)?;
+        if operands.iter().all(|each| each.ty.is_arithmetic()) {
+            let common = operands[0]
+                .promoted_type()
+                .common(&operands[1].promoted_type());
+            operands = operands
+                .into_iter()
+                .map(|each| each.convert(&common))
+                .collect();
+        }
+        self.call_helper(name, operands, position)
     }
 
     fn va_list(&mut self, node: &Node<Expression>) -> Result<Expr> {

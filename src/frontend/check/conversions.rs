@@ -115,7 +115,7 @@ impl Checker<'_> {
         what: &str,
     ) -> Result<Expr> {
         let outer = std::mem::replace(&mut self.in_integer_constant, true);
-        let value = self.value(node);
+        let value = self.value(node).map(|value| self.fold(&value));
         self.in_integer_constant = outer;
         match value? {
             value if value.ty.is_integer() => Ok(value),

@@ -8,13 +8,21 @@ use lang_c::span::Node;
 use std::rc::Rc;
 
 impl<'a> Checker<'a> {
-    pub(super) fn enum_type(&mut self, node: &Node<ast::EnumType>) -> Result<CType> {
+    pub(super) fn enum_type(
+        &mut self,
+        node: &Node<ast::EnumType>,
+        is_whole_declaration: bool,
+    ) -> Result<CType> {
         let position = self.position(node.span);
         let has_body = !node.node.enumerators.is_empty();
-        let ty = self.tagged_type(node.span, node.node.identifier.as_ref(), has_body, |tag| {
-            let underlying = Default::default();
-            Kind::Enum(Rc::new(Enumeration { tag, underlying }))
-        });
+        let ty = self.tagged_type(
+            node.node.identifier.as_ref(),
+            has_body || is_whole_declaration,
+            |tag| {
+                let underlying = Default::default();
+                Kind::Enum(Rc::new(Enumeration { tag, underlying }))
+            },
+        );
         let Kind::Enum(enumeration) = &ty.kind else {
             return invalid(position, format!("the tag already names {ty}"));
         };

@@ -91,22 +91,25 @@ fn store(into: &mut Initializer, path: &[Step], value: Initializer) {
     }
 }
 
+/// The element of a string that has these bytes.
+pub(super) fn character(bytes: &[u8], ty: &CType, position: Position) -> Expr {
+    let number = (bytes.iter()).fold(0, |number, &byte| number << 8 | i128::from(byte));
+    Expr::integer(number, ty.unqualified(), position)
+}
+
 /// The elements of a string, so that one can be replaced. As in gcc, any other value is dropped.
 fn characters(value: &Expr, array: &CType) -> BTreeMap<u32, Initializer> {
     let (ExprKind::String(bytes), Kind::Array(element, length)) = (&value.kind, &array.kind) else {
         return BTreeMap::new();
     };
-    let units = bytes.chunks(element.bytes() as usize).map(|unit| {
-        let number = unit
-            .iter()
-            .fold(0, |number, &byte| number << 8 | i128::from(byte));
-        Initializer::Value(Expr::integer(number, element.unqualified(), value.position))
-    });
+    let units = bytes
+        .chunks(element.bytes() as usize)
+        .map(|unit| Initializer::Value(character(unit, element, value.position)));
     (0..length.unwrap_or(u32::MAX)).zip(units).collect()
 }
 
 /// The value of a struct does not include its flexible array member.
-fn without_flexible_part(ty: &CType, mut initializer: Initializer) -> Initializer {
+pub(super) fn without_flexible_part(ty: &CType, mut initializer: Initializer) -> Initializer {
     if let Initializer::Parts(parts) = &mut initializer {
         parts.retain(|&index, _| !ty.members()[index as usize].ty.is_unsized_array());
     }

@@ -3,6 +3,7 @@
 mod attributes;
 mod builtins;
 mod calls;
+mod constants;
 mod conversions;
 mod declarations;
 mod declarators;
@@ -67,6 +68,8 @@ struct Checker<'a> {
     in_integer_constant: bool,
     /// How many values range designators have repeated so far.
     repeated_values: u64,
+    /// Symbols whose address an initializer has taken for nonzero, so that they cannot become weak.
+    taken_as_present: FxHashSet<SymbolId>,
     /// Identifiers that a declaration with an error may have meant to declare.
     doubtful: FxHashSet<&'a str>,
 }
@@ -95,6 +98,7 @@ pub fn check<'a>(
         function: None,
         in_integer_constant: false,
         repeated_values: 0,
+        taken_as_present: FxHashSet::default(),
         doubtful: FxHashSet::default(),
     };
     for item in &source.items {

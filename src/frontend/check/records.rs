@@ -13,23 +13,31 @@ use lang_c::span::{Node, Span};
 use std::rc::Rc;
 
 impl<'a> Checker<'a> {
-    pub(super) fn record_type(&mut self, node: &Node<ast::StructType>) -> Result<CType> {
+    pub(super) fn record_type(
+        &mut self,
+        node: &Node<ast::StructType>,
+        is_whole_declaration: bool,
+    ) -> Result<CType> {
         let kind = match node.node.kind.node {
             StructKind::Struct => CompositeKind::Struct,
             StructKind::Union => CompositeKind::Union,
         };
         let position = self.position(node.span);
         let has_body = node.node.declarations.is_some();
-        let ty = self.tagged_type(node.span, node.node.identifier.as_ref(), has_body, |tag| {
-            let (body, is_defined, is_transparent) = Default::default();
-            Kind::Record(Rc::new(Record {
-                kind,
-                tag,
-                body,
-                is_defined,
-                is_transparent,
-            }))
-        });
+        let ty = self.tagged_type(
+            node.node.identifier.as_ref(),
+            has_body || is_whole_declaration,
+            |tag| {
+                let (body, is_defined, is_transparent) = Default::default();
+                Kind::Record(Rc::new(Record {
+                    kind,
+                    tag,
+                    body,
+                    is_defined,
+                    is_transparent,
+                }))
+            },
+        );
         let Some(record) = ty.record().filter(|record| record.kind == kind) else {
             return invalid(position, format!("the tag already names {ty}"));
         };
@@ -62,19 +70,14 @@ impl<'a> Checker<'a> {
     /// The type that a tag names here, which is made if there is none.
     pub(super) fn tagged_type(
         &mut self,
-        specifier: Span,
         tag: Option<&Node<ast::Identifier>>,
-        has_body: bool,
+        hides_outer: bool,
         make: impl FnOnce(String) -> Kind,
     ) -> CType {
         let Some(tag) = tag.map(|tag| self.name(tag.span)) else {
             return make(String::new()).into();
         };
-        let (tokens, own) = (&self.source.tokens, self.outline.tokens(specifier));
-        let is_first = (tokens[..own.start].last())
-            .is_none_or(|before| matches!(before.fixed(), ";" | "{" | "}" | ":"));
-        let stands_alone = is_first && tokens[own.end].fixed() == ";";
-        let known = match has_body || stands_alone {
+        let known = match hides_outer {
             true => self.tags.get_innermost(tag),
             false => self.tags.get(tag),
         };

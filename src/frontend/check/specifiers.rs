@@ -35,10 +35,15 @@ pub(super) struct Specifiers {
 
 /// lang-c's two kinds of specifier.
 pub(super) trait AnySpecifier {
+    /// Whether `struct s;` made of it declares the tag anew, as a member does not.
+    const DECLARES_TAGS: bool;
+
     fn as_type(&self) -> Option<&TypeSpecifier>;
 }
 
 impl AnySpecifier for DeclarationSpecifier {
+    const DECLARES_TAGS: bool = true;
+
     fn as_type(&self) -> Option<&TypeSpecifier> {
         let Self::TypeSpecifier(specifier) = self else {
             return None;
@@ -48,6 +53,8 @@ impl AnySpecifier for DeclarationSpecifier {
 }
 
 impl AnySpecifier for SpecifierQualifier {
+    const DECLARES_TAGS: bool = false;
+
     fn as_type(&self) -> Option<&TypeSpecifier> {
         let Self::TypeSpecifier(specifier) = self else {
             return None;
@@ -58,7 +65,7 @@ impl AnySpecifier for SpecifierQualifier {
 
 impl Checker<'_> {
     /// The outline gives every list a type, so none is empty.
-    pub(super) fn specifiers(&mut self, list: &[Node<impl AnySpecifier>]) -> Result<Specifiers> {
+    pub(super) fn specifiers<S: AnySpecifier>(&mut self, list: &[Node<S>]) -> Result<Specifiers> {
         let span = Span::span(list[0].span.start, list[list.len() - 1].span.end);
         let position = self.position(span);
         let mut result = Specifiers {
@@ -71,14 +78,19 @@ impl Checker<'_> {
             attributes: Attributes::default(),
             position,
         };
+        let next = self.source.tokens.get(self.outline.tokens(span).end);
+        let is_whole_declaration =
+            S::DECLARES_TAGS && list.len() == 1 && next.is_some_and(|next| next.fixed() == ";");
         let (mut words, mut qualifiers) = (Vec::new(), Qualifiers::default());
         for specifier in list {
             let token = self.token(specifier.span);
             match specifier.node.as_type() {
                 None => add_keyword(token, &mut result, &mut qualifiers)?,
-                Some(TypeSpecifier::Struct(record)) => result.ty = self.record_type(record)?,
+                Some(TypeSpecifier::Struct(record)) => {
+                    result.ty = self.record_type(record, is_whole_declaration)?
+                }
                 Some(TypeSpecifier::Enum(enumeration)) => {
-                    result.ty = self.enum_type(enumeration)?
+                    result.ty = self.enum_type(enumeration, is_whole_declaration)?
                 }
                 Some(TypeSpecifier::TypeOf(operand)) => result.ty = self.type_of(token, operand)?,
                 Some(TypeSpecifier::Void) => match self.names.get(self.name(specifier.span)) {

@@ -55,6 +55,26 @@ impl Jumps<'_> {
     }
 }
 
+/// Removes the expression that ends a block, but for empty statements after it.
+fn take_value(block: &Node<ast::Statement>, statements: &mut Vec<Statement>) -> Option<Expr> {
+    let ast::Statement::Compound(items) = &block.node else {
+        return None;
+    };
+    for item in items.iter().rev() {
+        let BlockItem::Statement(Node {
+            node: ast::Statement::Expression(_),
+            ..
+        }) = item.node
+        else {
+            break;
+        };
+        if let StatementKind::Expression(value) = statements.pop()?.kind {
+            return Some(value);
+        }
+    }
+    None
+}
+
 impl<'a> Checker<'a> {
     fn jumps(&mut self, position: Position) -> Result<&mut Jumps<'a>> {
         Ok(&mut self.function_context(position)?.jumps)
@@ -109,18 +129,7 @@ impl<'a> Checker<'a> {
         let jumps = self.jumps(position)?;
         (jumps.region, jumps.switch) = outer;
         let mut statements = statements?;
-        let ends_in_statement = matches!(&block.node, ast::Statement::Compound(items)
-            if matches!(items.last(), Some(Node { node: BlockItem::Statement(_), .. })));
-        let value = match statements.pop() {
-            Some(Statement {
-                kind: StatementKind::Expression(value),
-                ..
-            }) if ends_in_statement => value,
-            last => {
-                statements.extend(last);
-                Expr::nothing(position)
-            }
-        };
+        let value = take_value(block, &mut statements).unwrap_or_else(|| Expr::nothing(position));
         let ty = value.ty.clone();
         Ok(Expr::new(
             ExprKind::After(statements, Box::new(value)),

@@ -82,9 +82,12 @@ impl<'a> Checker<'a> {
         &mut self,
         symbol: SymbolId,
         ty: CType,
-        initializer: Initializer,
+        mut initializer: Initializer,
     ) -> Result<()> {
-        Data::new(&ty, &initializer)?;
+        if Data::new(&ty, &initializer).is_err() {
+            self.fold_initializer(&mut initializer);
+            Data::new(&ty, &initializer)?;
+        }
         self.symbols[symbol].ty = ty;
         self.symbols[symbol].definition = Definition::Object(initializer);
         Ok(())
@@ -192,6 +195,12 @@ impl<'a> Checker<'a> {
     }
 
     fn add_properties(&mut self, symbol: SymbolId, declared: &Declared) -> Result<()> {
+        if declared.attributes.properties.weak && self.taken_as_present.contains(&symbol) {
+            return invalid(
+                declared.position,
+                "the symbol is made weak after an initializer has tested its address",
+            );
+        }
         let symbol = &mut self.symbols[symbol];
         symbol.properties.add(Properties {
             alignment: declared.attributes.alignment(),

@@ -168,6 +168,14 @@ fn involves_long_double(value: &Expr) -> bool {
         || matches!(&value.kind, ExprKind::Convert(inner) if involves_long_double(inner))
 }
 
+impl Expr {
+    /// The object that a constant address is based on, and the offset from it.
+    pub fn link_time_address(&self) -> Option<(Target, i128)> {
+        let (target, offset) = relocatable(self)?;
+        Some((target?, offset))
+    }
+}
+
 /// A value that the linker can work out: an address, if any, plus a number.
 fn relocatable(value: &Expr) -> Option<(Option<Target>, i128)> {
     let is_word = value.ty.size() == Some(4) && value.ty.precision().is_none();
