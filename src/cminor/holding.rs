@@ -1,8 +1,8 @@
 //! Chooses the locals that are held in variables instead of the frame.
 //!
 //! A small local is cut into slots. It is held if every use of it names whole slots, by its own name
-//! or through a parameter of an inlined call, and if it does not crowd the function's joins. `locate` accepts the forms that its namesake in
-//! `proofs/Checker/Lowering/Slots.v` does.
+//! or through a parameter of an inlined call, and if it does not crowd the function's joins.
+//! `locate` accepts the forms that its namesake in `proofs/Checker/Lowering/Slots.v` does.
 
 use super::Program;
 use super::slots::{Slot, Spot, covering, cut_into_slots};

@@ -99,7 +99,7 @@ fn bounds_inner_loop(
     })
 }
 
-/// One test for all guesses, which `ranges.rs` takes apart again.
+/// One test for all guesses, which `Ranges` takes apart again.
 fn all_hold(guessed: &BTreeMap<Var, u64>) -> Expr {
     let differences = (guessed.iter()).map(|(&var, &value)| with(Xor(W32), var, value));
     let any = differences.reduce(|earlier, next| apply(Or(W32), earlier, next));

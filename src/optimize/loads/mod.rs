@@ -3,11 +3,14 @@
 //! The search goes backwards from the load. Each join on the way at which memory may have changed
 //! gets a claim that gives the load's value there, and a parameter if the paths bring different ones.
 
+mod joins;
+mod pointers;
+
 use super::aliasing::{Access, Aliasing};
 use super::bits::are_clear;
 use super::node::{Node, with};
 use crate::flat::{Atom, BinaryOp, Block, Expr, Operation, Size, UnaryOp, Var, Width};
-use crate::ssa::{Cfg, Claim, Fact, Facts, Inst, Journal};
+use crate::ssa::{Cfg, Fact, Facts, Inst, Journal};
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -30,14 +33,6 @@ enum Origin {
     Wider(Atom),
     /// The join with this index in the search.
     Join(usize),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Merged {
-    Unknown,
-    Same(Atom),
-    /// It is the parameter of the join with this index.
-    Varies(usize),
 }
 
 struct Search {
@@ -145,72 +140,6 @@ impl<'a> LoadEliminator<'a> {
             let (value, claim) = self.follow_pointer(journal, (block, load), key, &mut facts)?;
             facts.push(claim);
             Some((value.into(), facts))
-        })
-    }
-
-    /// For a load through a parameter of the last join: each edge may have loaded through what it
-    /// passes, as when a loop tests what its next turn reads.
-    fn follow_pointer(
-        &self,
-        journal: &mut Journal,
-        (mut block, load): (Block, Inst),
-        key: Key,
-        facts: &mut Facts,
-    ) -> Option<(Var, Fact)> {
-        let is_parameter = |&base: &Var| !key.is_single && journal.defining(base).is_none();
-        let pointer = key.access.extent.base.var().filter(is_parameter)?;
-        let mut search = Search::new(key, load);
-        let mut before = &self.accesses[block][..self.indices[load]];
-        loop {
-            search.budget = search.budget.checked_sub(1)?;
-            self.scan(journal, &mut search, before, facts)?
-                .is_none()
-                .then_some(())?;
-            block = match self.cfg.predecessors(block) {
-                _ if block == journal.home(pointer) => break,
-                &[only] => only,
-                _ => return None,
-            };
-            before = &self.accesses[block];
-        }
-        search.takes_any_load = true;
-        let mut edges = Vec::new();
-        for &from in self.cfg.predecessors(block) {
-            let (value, facts) = self.passed_load(journal, &mut search, key, (from, pointer))?;
-            edges.push((from, value, facts));
-        }
-        let loaded = journal.add_parameter(block, key.access.size.width());
-        let claim = journal.add_claim(block, Claim::Equal(key.access.load(), loaded.into()));
-        for (from, value, facts) in edges {
-            journal.set_argument(from, loaded, value.into());
-            journal.prove_claim(&claim, from, &facts);
-        }
-        Some((loaded, claim))
-    }
-
-    /// What the access would read through the argument that an edge passes for the pointer.
-    fn passed_load(
-        &self,
-        journal: &Journal,
-        search: &mut Search,
-        key: Key,
-        (from, pointer): (Block, Var),
-    ) -> Option<(Atom, Facts)> {
-        let mut facts = Facts::new();
-        let passed = journal.argument(from, pointer, &mut facts).atom()?;
-        let mut candidates = vec![(journal.resolve(passed, &mut facts), 0, facts.clone())];
-        if let Node::Binary(BinaryOp::Add(Width::W32), base, Atom::Const(step)) =
-            Node::look(journal, candidates[0].0, &mut facts)
-        {
-            candidates.push((base, step as u32, facts));
-        }
-        candidates.into_iter().find_map(|(base, step, mut facts)| {
-            search.key.access = key.access.rebased(base, step)?;
-            let end = (from, self.accesses[from].len());
-            match self.trace(journal, search, end, &|_| false, &mut facts)? {
-                Origin::Value(value) => Some((value, facts)),
-                _ => None,
-            }
         })
     }
 
@@ -335,72 +264,6 @@ impl<'a> LoadEliminator<'a> {
             Origin::Value(result.into())
         }))
     }
-
-    /// Finishes a search that has met a join, and gives the value there with its claim.
-    fn cross_joins(
-        &mut self,
-        journal: &mut Journal,
-        mut search: Search,
-        is_dead: &impl Fn(Block) -> bool,
-    ) -> Option<(Atom, Fact)> {
-        let mut edges: Vec<Vec<(Block, Origin, Facts)>> = Vec::new();
-        while let Some(&join) = search.joins.get(edges.len()) {
-            let mut arrivals = Vec::new();
-            for &from in self
-                .cfg
-                .predecessors(join)
-                .iter()
-                .filter(|&&from| !is_dead(from))
-            {
-                let (end, mut facts) = ((from, self.accesses[from].len()), Facts::new());
-                match self.trace(journal, &mut search, end, is_dead, &mut facts)? {
-                    Origin::Wider(_) => return None,
-                    origin => arrivals.push((from, origin, facts)),
-                }
-            }
-            edges.push(arrivals);
-        }
-        let merged = merge(&edges);
-        let varies = |index: usize| merged[index] == Merged::Varies(index);
-        if merged.contains(&Merged::Unknown)
-            || search.key.is_single && (0..merged.len()).any(varies)
-        {
-            return None;
-        }
-        let width = search.key.access.size.width();
-        let parameters: Vec<_> = (search.joins.iter().enumerate())
-            .map(|(index, &join)| varies(index).then(|| journal.add_parameter(join, width)))
-            .collect();
-        let mut results = Vec::new();
-        for (&join, &merged) in search.joins.iter().zip(&merged) {
-            let value = match merged {
-                Merged::Same(value) => value,
-                Merged::Varies(at) => parameters[at]?.into(),
-                Merged::Unknown => return None,
-            };
-            let claim =
-                journal.add_claim(join, Claim::Equal(search.key.access.load(), value.into()));
-            self.claimed
-                .insert((join, search.key), (value, claim.clone()));
-            results.push((value, claim));
-        }
-        for (index, arrivals) in edges.into_iter().enumerate() {
-            for (from, origin, mut facts) in arrivals {
-                let value = match origin {
-                    Origin::Value(value) | Origin::Wider(value) => value,
-                    Origin::Join(earlier) => {
-                        facts.push(results[earlier].1.clone());
-                        results[earlier].0
-                    }
-                };
-                if let Some(parameter) = parameters[index] {
-                    journal.set_argument(from, parameter, value.into());
-                }
-                journal.prove_claim(&results[index].1, from, &facts);
-            }
-        }
-        Some(results.swap_remove(0))
-    }
 }
 
 fn stored(journal: &Journal, value: Atom, size: Size, facts: &mut Facts) -> Origin {
@@ -414,38 +277,5 @@ fn stored(journal: &Journal, value: Atom, size: Size, facts: &mut Facts) -> Orig
             Origin::Value(value)
         }
         value => Origin::Wider(value),
-    }
-}
-
-/// The value at each join, with as few parameters as the cycles among them allow.
-fn merge(edges: &[Vec<(Block, Origin, Facts)>]) -> Vec<Merged> {
-    let mut varying = vec![false; edges.len()];
-    'guess: loop {
-        let own = |(index, &varies)| {
-            if varies {
-                Merged::Varies(index)
-            } else {
-                Merged::Unknown
-            }
-        };
-        let mut merged: Vec<_> = varying.iter().enumerate().map(own).collect();
-        // Joins that were found later lie further up, so values spread from the end of the list.
-        for _ in 0..=edges.len() {
-            for (index, arrivals) in edges.iter().enumerate().rev().filter(|at| !varying[at.0]) {
-                for (_, origin, _) in arrivals {
-                    let arriving = match *origin {
-                        Origin::Value(value) | Origin::Wider(value) => Merged::Same(value),
-                        Origin::Join(earlier) => merged[earlier],
-                    };
-                    if merged[index] == Merged::Unknown {
-                        merged[index] = arriving;
-                    } else if arriving != Merged::Unknown && arriving != merged[index] {
-                        varying[index] = true;
-                        continue 'guess;
-                    }
-                }
-            }
-        }
-        return merged;
     }
 }
