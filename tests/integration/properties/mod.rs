@@ -5,6 +5,7 @@
 mod calls;
 mod constants;
 mod loops;
+mod mixtures;
 mod records;
 
 use crate::random::Random;
@@ -57,19 +58,20 @@ pub fn seed_count() -> u64 {
 
 pub fn trials() -> Vec<Trial> {
     let seeds = seed_count();
-    let kinds: [(&str, Generator); 5] = [
+    let kinds: [(&str, Generator); 6] = [
         ("layout", records::layout),
         ("initializers", records::initializers),
         ("constants", constants::program),
         ("loops", loops::program),
         ("calls", calls::program),
+        ("mixtures", mixtures::program),
     ];
     let mut trials = Vec::new();
     for seed in 0..seeds {
         let source = move |generate: Generator| PREAMBLE.to_owned() + &generate(&mut Random(seed));
         trials.extend(kinds.map(|(kind, generate)| {
             trial(format!("properties::{kind}::{seed}"), move |folder| {
-                compare(folder, &source(generate), seed)
+                compare(folder, &source(generate), levels(kind, seed))
             })
         }));
         let (_, generate) = kinds[seed as usize % kinds.len()];
@@ -79,6 +81,16 @@ pub fn trials() -> Vec<Trial> {
         ));
     }
     trials
+}
+
+/// The kinds that are meant for the optimiser always meet all of it.
+fn levels(kind: &str, seed: u64) -> &'static [&'static str] {
+    match (kind, seed % 2) {
+        ("loops" | "mixtures", 0) => &["-O2", "-O0"],
+        ("loops" | "mixtures", _) => &["-O2", "-Os"],
+        (_, 0) => &["-O0"],
+        _ => &["-O2"],
+    }
 }
 
 /// Writes the source to test.c.
@@ -95,17 +107,21 @@ fn round_trip(folder: &Folder, source: &str) {
     folder.ok("vouch interp --coq -w test.c").prints(&expected);
 }
 
-fn compare(folder: &Folder, source: &str, seed: u64) {
-    let expected = output_by_gcc(folder, source);
-    let vouch = format!("vouch cc -w -O{} test.c -o program", seed % 2 * 2);
-    let mut builds = vec![vouch.clone()];
-    if source.contains("CALLER_ONLY") {
-        let halves = [["CALLER", "CALLEE"], ["CALLEE", "CALLER"]].map(|[ours, theirs]| {
-            format!("{GCC} -c -D{theirs}_ONLY test.c -o half.o && {vouch} -D{ours}_ONLY half.o")
-        });
-        builds = halves.into();
+/// The commands that each make a `program` of test.c.
+fn builds(source: &str, level: &str) -> Vec<String> {
+    let vouch = format!("vouch cc -w {level} test.c -o program");
+    if !source.contains("CALLER_ONLY") {
+        return vec![vouch];
     }
-    for build in builds {
+    let halves = [["CALLER", "CALLEE"], ["CALLEE", "CALLER"]].map(|[ours, theirs]| {
+        format!("{GCC} -c -D{theirs}_ONLY test.c -o half.o && {vouch} -D{ours}_ONLY half.o")
+    });
+    halves.into()
+}
+
+fn compare(folder: &Folder, source: &str, levels: &[&str]) {
+    let expected = output_by_gcc(folder, source);
+    for build in levels.iter().flat_map(|level| builds(source, level)) {
         let given = folder.ok(&format!("{build} && qemu-ppc program")).stdout;
         for (wanted, given) in expected.lines().zip(given.lines()) {
             assert_eq!(given, wanted, "the number is that of a line in\n{source}");
