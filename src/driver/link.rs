@@ -42,7 +42,7 @@ pub fn link(options: &Options, certify: bool) -> Outcome<Linked> {
         (options.sources().into_iter().zip(&objects)).filter(|(source, _)| source.language.is_c());
     let linked = run_linker(&scratch, &objects, options, certify)?;
     Ok(Linked {
-        bytes: fs::read(&linked).map_err(cannot("read the linker's output", &linked))?,
+        bytes: read_output(&linked)?,
         scratch,
         compiled_units: compiled.map(|(_, units)| units.len()).sum(),
     })
@@ -61,11 +61,16 @@ pub fn build_uncertified(name: &Path, options: &Options) -> Outcome {
     let (objects, staging) = (compile_sources(options, false)?, output::staging(name)?);
     let linked = run_linker(&staging, &objects, options, false)?;
     if File::open(&linked).is_ok_and(has_notes) {
-        let mut bytes = output::read_file(&linked)?;
+        let mut bytes = read_output(&linked)?;
         remove_notes(&mut bytes);
         fs::write(&linked, bytes).map_err(cannot("write", name))?;
     }
     output::publish_staged(name, &linked)
+}
+
+/// The limit on a file's size is the checker's, and does not hold here.
+fn read_output(linked: &Path) -> Outcome<Vec<u8>> {
+    fs::read(linked).map_err(cannot("read the linker's output", linked))
 }
 
 /// Gives the path of the linker's output, which is in the scratch folder.

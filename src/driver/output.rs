@@ -146,7 +146,7 @@ pub fn publish(path: &Path, executable: Option<&[u8]>, bundle: &Path) -> Outcome
 pub fn publish_staged(path: &Path, staged: &Path) -> Outcome {
     if is_special(path) {
         return match staged.exists() {
-            true => write_executable(path, &read_file(staged)?),
+            true => write_executable(path, &fs::read(staged).map_err(cannot("read", staged))?),
             false => Ok(()),
         };
     }

@@ -11,6 +11,7 @@ trials![
     uncertified_build_removes_the_old_bundle,
     parallel_builds_do_not_collide,
     devices_are_written_through,
+    uncertified_executable_may_be_large,
     awkward_names_stay_text,
     exported_names_stay_text,
     file_names_are_never_options,
@@ -139,6 +140,13 @@ fn devices_are_written_through(folder: &Folder) {
     folder.write("hello.c", HELLO);
     folder.ok("mkfifo pipe; timeout 120 cat pipe >copy & vouch cc hello.c -o pipe && wait $!");
     folder.ok("test -p pipe && test ! -e pipe.vouch && chmod +x copy && vouch run copy");
+}
+
+fn uncertified_executable_may_be_large(folder: &Folder) {
+    folder.write("hello.c", HELLO);
+    folder.write("large.s", ".data\n.fill 130 << 20, 1, 1\n");
+    folder.ok("vouch cc -c hello.c && $GCC -c large.s");
+    folder.ok("vouch cc --no-certify hello.o large.o -o /dev/null");
 }
 
 fn awkward_names_stay_text(folder: &Folder) {
