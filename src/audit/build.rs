@@ -66,11 +66,6 @@ impl Place {
     }
 }
 
-/// The file that was compiled.
-pub fn unit_name(unit: &Unit) -> &str {
-    unit.files.values().next().map_or("", String::as_str)
-}
-
 /// The front end numbers static locals and literals through the unit. This names them after the
 /// first definition that uses them.
 fn settle_names(unit: &mut Unit) {
@@ -215,7 +210,7 @@ impl Build {
     }
 
     pub(super) fn unit_name(&self, unit: usize) -> &str {
-        unit_name(&self.parts.units[unit])
+        self.parts.units[unit].name()
     }
 
     pub(super) fn evidence(&self, item: &Item) -> Option<&Evidence> {

@@ -12,6 +12,6 @@ mod parting;
 pub mod rejection;
 pub mod report;
 
-pub use build::{Build, Parts, unit_name};
+pub use build::{Build, Parts};
 pub use diff::diff;
 pub use explanation::explain;

@@ -94,6 +94,11 @@ impl Initializer {
 }
 
 impl Unit {
+    /// The file that was compiled.
+    pub fn name(&self) -> &str {
+        self.files.values().next().map_or("", String::as_str)
+    }
+
     /// The bytes before the terminator, if the global stands for a narrow string literal.
     pub fn as_string(&self, id: GlobalId) -> Option<&[u8]> {
         let global = &self.globals[id];

@@ -128,7 +128,7 @@ fn warn_of_unheeded_options(unit: &Unit, options: &Options) -> Outcome {
     let warning = |message| Diagnostic {
         severity: Severity::Warning("ignored-option"),
         message,
-        file: unit.files.values().next().cloned().unwrap_or_default(),
+        file: unit.name().into(),
         line: 0,
         column: 0,
     };

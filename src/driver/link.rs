@@ -3,7 +3,7 @@
 use super::certify::{self, Demands, Verdict};
 use super::compile::{self, for_each_source};
 use super::failure::{Failure, Outcome, cannot};
-use super::options::{Input, LastStep, Options, as_argument};
+use super::options::{Input, LastStep, Options, Source, as_argument};
 use super::output;
 use super::preprocess::default_output;
 use super::scratch::Scratch;
@@ -68,6 +68,20 @@ pub fn build_uncertified(name: &Path, options: &Options) -> Outcome {
     output::publish_staged(name, &linked)
 }
 
+/// In a numbered folder of its own, so that the linker's messages and scripts see the usual name.
+pub fn write_object(
+    scratch: &Scratch,
+    number: usize,
+    source: &Source,
+    object: &[u8],
+) -> Outcome<PathBuf> {
+    let folder = scratch.path().join(number.to_string());
+    let path = folder.join(default_output(source, ".o"));
+    let written = fs::create_dir(&folder).and_then(|()| fs::write(&path, object));
+    written.map_err(cannot("write", &path))?;
+    Ok(path)
+}
+
 /// The limit on a file's size is the checker's, and does not hold here.
 fn read_output(linked: &Path) -> Outcome<Vec<u8>> {
     fs::read(linked).map_err(cannot("read the linker's output", linked))
@@ -96,12 +110,7 @@ fn run_linker(
             Input::LinkerOption(option) => inputs.push(option.clone()),
             Input::Source(source) => {
                 for object in objects.next().expect("each source has objects") {
-                    // The linker's messages and scripts see the usual name.
-                    let folder = scratch.path().join(inputs.len().to_string());
-                    let path = folder.join(default_output(source, ".o"));
-                    let written = fs::create_dir(&folder).and_then(|()| fs::write(&path, object));
-                    written.map_err(cannot("write", &path))?;
-                    inputs.push(path.into());
+                    inputs.push(write_object(scratch, inputs.len(), source, object)?.into());
                 }
             }
         }

@@ -113,7 +113,7 @@ impl Module<'_> {
     }
 
     fn describe_unit(&self, directory: &str) -> DwarfUnit {
-        let source = self.unit.files.values().next().map_or("", String::as_str);
+        let source = self.unit.name();
         let text = |name: &str| LineString::String(bytes(name));
         let encoding = LineEncoding {
             minimum_instruction_length: 4,

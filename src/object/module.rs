@@ -174,7 +174,7 @@ impl<'a> Module<'a> {
 
     /// The name of the source, without its folder.
     pub(super) fn file_name(&self) -> String {
-        let path = self.unit.files.values().next().map_or("", String::as_str);
+        let path = self.unit.name();
         let name = path.rsplit('/').next().filter(|name| is_quotable(name));
         name.unwrap_or("unit.c").into()
     }

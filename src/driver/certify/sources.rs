@@ -1,7 +1,6 @@
 //! `--source`: whether C files translate to a bundle's Clight.
 
 use super::verdict::{Test, Verdict};
-use crate::audit::unit_name;
 use crate::bundle;
 use crate::clight::{Definition, Linkage, Unit};
 use crate::driver::failure::{Failure, Outcome};
@@ -59,8 +58,7 @@ fn compare(sources: &Sources, folder: &Path, verdict: &mut Verdict) -> Outcome {
     };
     for path in &sources.source {
         // The unit of the same name is tried first, and its options nearly always fit.
-        unmatched
-            .sort_by_key(|(_, unit)| Path::new(unit_name(unit)).file_name() != path.file_name());
+        unmatched.sort_by_key(|(_, unit)| Path::new(unit.name()).file_name() != path.file_name());
         let (mut found, mut last) = (None, None::<(Vec<OsString>, Unit)>);
         for (index, (number, unit)) in unmatched.iter().enumerate() {
             let words = words_for(*number);
@@ -83,7 +81,7 @@ fn compare(sources: &Sources, folder: &Path, verdict: &mut Verdict) -> Outcome {
     match unmatched.first() {
         Some((_, unit)) => Err(Failure::Refused(format!(
             "no file given to --source stands for the bundle's unit {}",
-            unit_name(unit)
+            unit.name()
         ))),
         None => Ok(()),
     }

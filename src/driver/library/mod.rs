@@ -8,18 +8,18 @@ pub use results::{Build, Ending, Run};
 
 use super::certify::Demands;
 use super::diagnostic::Diagnostic;
-use super::failure::{Failure, Outcome, cannot};
+use super::failure::{Failure, Outcome};
 use super::interp::program_name;
 use super::options::{Input, LastStep, Options, response_files};
-use super::preprocess::default_output;
+use super::scratch::Scratch;
 use super::{cc, compile, console, link, output, thread_pool};
 use crate::bundle::Origin;
 use crate::clight::Unit;
 use crate::export::{self, Format};
 use crate::interp::{self, Settings, World};
 use std::ffi::OsString;
+use std::fmt;
 use std::path::Path;
-use std::{fmt, fs};
 
 /// C files that have been translated to Clight. They are not read again.
 #[derive(Clone)]
@@ -160,14 +160,14 @@ impl Program {
             options.output = Some(executable.into());
             cc::protect_inputs(&options)?;
             let scratch = output::scratch()?;
-            options.inputs = self.linker_inputs(scratch.path())?;
+            options.inputs = self.linker_inputs(&scratch)?;
             link::build_certified(executable, &options, &Demands::default())
         })?;
         Build::new(verdict, warnings)
     }
 
     /// The inputs, with objects in this folder in the place of the sources.
-    fn linker_inputs(&self, scratch: &Path) -> Outcome<Vec<Input>> {
+    fn linker_inputs(&self, scratch: &Scratch) -> Outcome<Vec<Input>> {
         let (units, mut inputs) = (self.units()?, Vec::new());
         let (mut units, mut origins) = (units.iter(), self.origins.iter());
         for input in &self.options.inputs {
@@ -177,10 +177,7 @@ impl Program {
             };
             for (origin, unit) in origins.next().into_iter().flatten().zip(&mut units) {
                 let object = compile::object(unit, Some(origin.clone()), &self.options)?.contents;
-                let folder = scratch.join(inputs.len().to_string());
-                let path = folder.join(default_output(source, ".o"));
-                let written = fs::create_dir(&folder).and_then(|()| fs::write(&path, object));
-                written.map_err(cannot("write", &path))?;
+                let path = link::write_object(scratch, inputs.len(), source, &object)?;
                 inputs.push(Input::File(path));
             }
         }

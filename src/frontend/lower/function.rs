@@ -34,6 +34,17 @@ pub(super) struct FunctionLowering<'u, 'p> {
     pub nested_cases: Vec<(Option<(i128, i128)>, LabelId)>,
 }
 
+/// A single statement stands for itself.
+pub(super) fn sequence(statements: Vec<Statement>, position: Position) -> Statement {
+    match <[Statement; 1]>::try_from(statements) {
+        Ok([only]) => only,
+        Err(statements) => Statement {
+            kind: StatementKind::Sequence(statements),
+            position,
+        },
+    }
+}
+
 pub(super) fn reject_long_double(ty: &CType, position: Position) -> Result<()> {
     match ty.precision() {
         Some(Precision::LongDouble) => refuse(position, "long double arithmetic"),
@@ -188,10 +199,7 @@ impl FunctionLowering<'_, '_> {
     pub fn capture<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (Statement, T) {
         let outer = take(&mut self.output);
         let result = emit(self);
-        let statement = match <[Statement; 1]>::try_from(replace(&mut self.output, outer)) {
-            Ok([only]) => only,
-            Err(statements) => self.node(StatementKind::Sequence(statements)),
-        };
+        let statement = sequence(replace(&mut self.output, outer), self.position);
         (statement, result)
     }
 

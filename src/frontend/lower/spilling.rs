@@ -1,5 +1,6 @@
 //! Turns the temps that would crowd a very long function into locals.
 
+use super::function::sequence;
 use crate::clight::{
     Crowding, Expr, ExprKind, Function, Local, LocalId, Statement, StatementKind, TempId, Tracer,
     TypeId,
@@ -53,16 +54,6 @@ pub(super) fn spill_crowded_temps(function: &mut Function, size_of: impl Fn(Type
     let body = replace(&mut function.body, sequence(Vec::new(), position));
     homes.rewrite(body, &mut statements);
     function.body = sequence(statements, position);
-}
-
-fn sequence(statements: Vec<Statement>, position: Position) -> Statement {
-    match <[Statement; 1]>::try_from(statements) {
-        Ok([only]) => only,
-        Err(statements) => Statement {
-            kind: StatementKind::Sequence(statements),
-            position,
-        },
-    }
 }
 
 /// The local that takes each crowded temp's place.
